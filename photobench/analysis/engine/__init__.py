@@ -1,0 +1,67 @@
+"""The uncertainty engine: write a model once in NumPy, get linear propagation and Monte Carlo."""
+
+from photobench.analysis.engine.functions import (
+    concatenate,
+    interp,
+    linearised,
+    maximum,
+    minimum,
+    stack,
+    where,
+)
+from photobench.analysis.engine.inputs import (
+    multivariate,
+    normal,
+    readings,
+    rectangular,
+    simultaneous,
+    uncertain,
+)
+from photobench.analysis.engine.linear import (
+    BudgetRow,
+    budget,
+    correlation,
+    covariance,
+    coverage_factor,
+    degrees_of_freedom,
+)
+from photobench.analysis.engine.montecarlo import (
+    Comparison,
+    Samples,
+    compare_methods,
+    monte_carlo,
+    one_at_a_time,
+)
+from photobench.analysis.engine.quantity import Operand, Quantity, elementwise, exact, matmul
+
+__all__ = [
+    "BudgetRow",
+    "Comparison",
+    "Operand",
+    "Quantity",
+    "Samples",
+    "budget",
+    "compare_methods",
+    "concatenate",
+    "correlation",
+    "covariance",
+    "coverage_factor",
+    "degrees_of_freedom",
+    "elementwise",
+    "exact",
+    "interp",
+    "linearised",
+    "matmul",
+    "maximum",
+    "minimum",
+    "monte_carlo",
+    "multivariate",
+    "normal",
+    "one_at_a_time",
+    "readings",
+    "rectangular",
+    "simultaneous",
+    "stack",
+    "uncertain",
+    "where",
+]

@@ -1,0 +1,186 @@
+"""Input quantities: each call makes one source of uncertainty."""
+
+import math
+from collections.abc import Sequence
+from typing import TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from photobench.analysis.engine.distributions import DISTRIBUTIONS, HALF_WIDTHS
+from photobench.analysis.engine.graph import Input
+from photobench.analysis.engine.jacobians import FIRST, ONE, Piece
+from photobench.analysis.engine.matrices import split_covariance, usable_correlation
+from photobench.analysis.engine.quantity import Quantity
+from photobench.analysis.engine.sources import Source, new_identity
+from photobench.arrays import Array, Shape
+from photobench.errors import InputError, suggestion
+
+
+class Label(TypedDict, total=False):
+    """What a budget calls a source, and what makes it the same source in another process."""
+
+    name: str
+    identity: str
+    unit: str
+
+
+def from_source(source: Source, shape: Shape) -> Quantity:
+    """The variables of a source as a quantity."""
+    rows = FIRST if source.size == 1 else np.arange(source.size).reshape(shape)
+    terms = {source: (Piece(ONE, rows),)}
+    return Quantity(source.estimate.reshape(shape), dict(terms), Input(source, shape))
+
+
+def uncertain(
+    value: ArrayLike,
+    u: ArrayLike,
+    distribution: str = "normal",
+    *,
+    dof: ArrayLike = math.inf,
+    **label: Unpack[Label],
+) -> Quantity:
+    """An input with the standard uncertainty `u`. The elements of an array are independent.
+
+    For the distribution "t", `u` is the scale. `dof` feeds the Welch-Satterthwaite formula.
+    """
+    name = label.get("name", "input")
+    if distribution not in DISTRIBUTIONS:
+        hint = suggestion(distribution, DISTRIBUTIONS)
+        raise InputError(f"{name}: there is no distribution '{distribution}'. {hint}")
+    arrays = _checked(name, value, u, dof)
+    if distribution == "t" and not np.isfinite(dof).all():
+        raise InputError(f"{name}: the distribution 't' needs finite degrees of freedom.")
+    estimate, spread, freedom = (array.reshape(-1, 1) for array in arrays)
+    source = Source(
+        name,
+        estimate,
+        spread,
+        freedom,
+        label.get("identity") or new_identity(),
+        distributions=(distribution,),
+        units=(label.get("unit", ""),),
+        evaluation="A" if distribution == "t" else "B",
+    )
+    return from_source(source, arrays[0].shape)
+
+
+def normal(
+    value: ArrayLike, u: ArrayLike, *, dof: ArrayLike = math.inf, **label: Unpack[Label]
+) -> Quantity:
+    """A normally distributed input.
+
+    >>> x = normal(10.0, 0.3, name="x")
+    >>> print((x + x).u, (x - x).u)
+    0.6 0.0
+    """
+    return uncertain(value, u, dof=dof, **label)
+
+
+def rectangular(value: ArrayLike, half_width: ArrayLike, **label: Unpack[Label]) -> Quantity:
+    """An input that lies anywhere within value ± half_width."""
+    u = np.divide(half_width, HALF_WIDTHS["rectangular"])
+    return uncertain(value, u, "rectangular", **label)
+
+
+def multivariate(
+    value: ArrayLike, covariance: ArrayLike, *, dof: float = math.inf, **label: Unpack[Label]
+) -> Quantity:
+    """A vector with a covariance matrix, which may be singular or slightly off through rounding.
+
+    It is multivariate normal; with finite `dof` it is multivariate t with that scale matrix.
+    """
+    name = label.get("name", "input")
+    u, correlation = split_covariance(np.asarray(covariance, dtype=float), name)
+    if np.shape(value) != u.shape:
+        raise InputError(f"{name}: {np.size(value)} values, but a covariance matrix for {u.size}.")
+    correlation, repair = usable_correlation(correlation, name)
+    estimate, u, freedom = _checked(name, value, u, dof)
+    source = Source(
+        name,
+        estimate[None],
+        u[None],
+        freedom[None],
+        label.get("identity") or new_identity(),
+        correlation=correlation[None],
+        distributions=("normal" if math.isinf(dof) else "t",),
+        units=(label.get("unit", ""),),
+        together=True,
+        evaluation="B" if math.isinf(dof) else "A",
+        repair=repair,
+    )
+    return from_source(source, u.shape)
+
+
+def readings(values: ArrayLike, **label: Unpack[Label]) -> Quantity:
+    """The mean of repeated readings along the last axis (type A; Student's t in Monte Carlo).
+
+    >>> mean = readings([1.0, 2.0, 3.0])
+    >>> print(mean.value, mean.u.round(4))
+    2.0 0.5774
+    """
+    return simultaneous([values], units=[label.get("unit", "")], **label)[0]
+
+
+def simultaneous(
+    series: Sequence[ArrayLike],
+    *,
+    members: Sequence[str] = (),
+    units: Sequence[str] = ("",),
+    **label: Unpack[Label],
+) -> list[Quantity]:
+    """The means of several series that were read together, correlated as the readings show.
+
+    Readings run along the last axis; other axes are independent repetitions, such as wavelengths.
+    With `members`, each series has a budget row of that name.
+    """
+    name = label.get("name") or ", ".join(members) or "readings"
+    if len({np.shape(values) for values in series}) != 1:
+        raise InputError(f"{name}: series that were read together must be equally long.")
+    data = np.stack([np.atleast_1d(np.asarray(values, dtype=float)) for values in series], axis=-2)
+    shape, count = data.shape[:-1], data.shape[-1]
+    if count < 2:
+        raise InputError(f"{name}: a standard deviation needs at least two readings.")
+    if not np.isfinite(data).all():
+        raise InputError(f"{name}: a reading is not a finite number.")
+    data = data.reshape(-1, len(series), count)
+    mean = data.mean(axis=-1)
+    deviations = data - data[..., :1]  # identical readings must give exactly no scatter
+    deviations -= deviations.mean(axis=-1, keepdims=True)
+    norm = np.sqrt(np.square(deviations).sum(axis=-1))
+    correlation = None
+    if len(series) > 1:
+        deviations /= np.where(norm > 0, norm, 1.0)[..., None]
+        correlation = deviations @ deviations.transpose(0, 2, 1)
+        correlation[:, np.arange(len(series)), np.arange(len(series))] = 1.0
+    source = Source(
+        name,
+        mean,
+        norm / math.sqrt(count * (count - 1)),
+        np.broadcast_to(count - 1.0, mean.shape),
+        label.get("identity") or new_identity(),
+        correlation=correlation,
+        distributions=("t",),
+        units=tuple(units),
+        members=tuple(members),
+        together=True,
+        evaluation="A",
+    )
+    means = from_source(source, shape)
+    return [means[..., member] for member in range(len(series))]
+
+
+def _checked(name: str, value: ArrayLike, u: ArrayLike, dof: ArrayLike) -> tuple[Array, ...]:
+    estimate, spread, freedom = (np.asarray(x, dtype=float) for x in (value, u, dof))
+    if not np.isfinite(estimate).all():
+        raise InputError(f"{name}: the value is not a finite number.")
+    if spread.size and not (spread.min() >= 0 and spread.max() < math.inf):
+        raise InputError(f"{name}: an uncertainty must be finite and not negative.")
+    if not (freedom > 0).all():
+        raise InputError(f"{name}: degrees of freedom must be positive.")
+    try:
+        shape = np.broadcast_shapes(estimate.shape, spread.shape, freedom.shape)
+    except ValueError:
+        message = f"values of shape {estimate.shape} have uncertainties of shape {spread.shape}"
+        raise InputError(f"{name}: {message}.") from None
+    return tuple(np.broadcast_to(array, shape) for array in (estimate, spread, freedom))

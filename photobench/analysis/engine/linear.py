@@ -1,0 +1,148 @@
+"""What linear propagation (JCGM 100) says of a quantity: covariance, dof, coverage and budget."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse, special
+
+from photobench.analysis.engine import jacobians
+from photobench.analysis.engine.functions import concatenate
+from photobench.analysis.engine.quantity import Quantity
+from photobench.analysis.engine.sources import Matrix, Source
+from photobench.arrays import Array
+from photobench.errors import InputError
+
+
+@dataclass(frozen=True)
+class BudgetRow:
+    """One source's part in a result. Fields that have no single value for it are None.
+
+    `contribution` is in the result's unit, and `share` (h) is its square over u². A row of
+    correlation terms has both with the sign of those terms, so that the shares add up to 1.
+    """
+
+    source: str
+    contribution: float
+    share: float
+    estimate: float | None = None
+    u: float | None = None
+    unit: str = ""
+    distribution: str | None = None
+    type: str | None = None
+    dof: float | None = None
+    sensitivity: float | None = None
+
+
+def covariance(quantities: Quantity | Sequence[Quantity], other: Quantity | None = None) -> Array:
+    """The covariance matrix of all elements of some quantities, or between them and `other`."""
+    first = _as_one(quantities)
+    second = first if other is None else other
+    return jacobians.covariance(first.terms, first.shape, second.terms, second.shape)
+
+
+def correlation(quantities: Quantity | Sequence[Quantity]) -> Array:
+    """The correlation matrix of all elements. An exact element correlates with no other."""
+    return normalised(covariance(quantities))
+
+
+def normalised(matrix: Array) -> Array:
+    """The correlation matrix that belongs to a covariance matrix."""
+    u = np.sqrt(np.diagonal(matrix).clip(min=0))
+    scale = np.divide(1, u, out=np.zeros_like(u), where=u > 0)
+    result: Array = (matrix * scale * scale[:, None]).clip(-1, 1)
+    np.fill_diagonal(result, 1.0)
+    return result
+
+
+def degrees_of_freedom(quantity: Quantity) -> Array:
+    """Effective degrees of freedom by Welch-Satterthwaite; infinite for an exact quantity.
+
+    Readings taken together count as one component, with their correlation inside it. Other
+    correlated inputs each count with their own variance plus half of their covariance terms.
+    """
+    variance = np.square(quantity.u).ravel()
+    scale = np.divide(1, variance, out=np.zeros_like(variance), where=variance > 0)[:, None]
+    total = np.zeros(quantity.size)
+    for source, pieces in quantity.terms.items():
+        if math.isinf(source.dof.min()):
+            continue
+        matrix = jacobians.jacobian(source, pieces, quantity.shape)
+        shares, dof = source.weigh(matrix) * matrix * scale, source.dof.ravel()
+        if source.together and source.u.shape[1] > 1:
+            groups, members = source.u.shape
+            index = np.arange(source.size)
+            grouping = (np.ones(source.size), (index, index // members))
+            shares = shares @ sparse.csr_array(grouping, shape=(source.size, groups))
+            dof = source.dof[:, 0]
+        total += (shares * shares) @ (1 / dof)
+    result = np.divide(1, total, out=np.full_like(total, math.inf), where=total > 1e-300)
+    return np.asarray(result).reshape(quantity.shape)
+
+
+def coverage_factor(dof: ArrayLike = math.inf, probability: float = 0.95) -> Array:
+    """Student's t for a two-sided interval.
+
+    >>> print(coverage_factor(9).round(3))
+    2.262
+    """
+    if not 0 < probability < 1:
+        raise InputError(f"A coverage probability lies between 0 and 1; {probability:g} does not.")
+    quantile, freedom = (1 + probability) / 2, np.asarray(dof, dtype=float)
+    finite = special.stdtrit(np.minimum(freedom, 1e12), quantile)
+    return np.where(freedom < 1e12, finite, special.ndtri(quantile))
+
+
+def budget(quantity: Quantity) -> list[BudgetRow]:
+    """The budget of a scalar quantity, with the largest contribution first."""
+    if quantity.shape:
+        raise InputError("A budget is for one value: pick an element of the array.")
+    variance = float(quantity.u) ** 2
+    rows = [
+        row
+        for source, pieces in quantity.terms.items()
+        for row in _rows(source, jacobians.jacobian(source, pieces, ()), variance or math.inf)
+    ]
+    return sorted(rows, key=lambda row: -abs(row.contribution))
+
+
+def _rows(source: Source, jacobian: Matrix, variance: float) -> Iterator[BudgetRow]:
+    whole = float((source.weigh(jacobian) * jacobian).sum())
+    if not source.members:
+        yield _row(source, source.name, None, jacobian, max(whole, 0.0), variance)
+        return
+    sensitivities = jacobians.dense(jacobian).reshape(source.u.shape)
+    parts = np.square(sensitivities * source.u).sum(axis=0)
+    for member, name in enumerate(source.members):
+        if sensitivities[:, member].any():
+            yield _row(source, name, member, sensitivities[:, member], parts[member], variance)
+    cross = whole - float(parts.sum())
+    if abs(cross) > 1e-12 * parts.sum():
+        name = f"correlation({', '.join(source.members)})"
+        yield BudgetRow(name, math.copysign(math.sqrt(abs(cross)), cross), cross / variance)
+
+
+def _row(
+    source: Source, name: str, member: int | None, sensitivity: Matrix, part: float, variance: float
+) -> BudgetRow:
+    single, column = sensitivity.shape[-1] == 1, member or 0
+    return BudgetRow(
+        name,
+        math.sqrt(part),
+        float(part / variance),
+        estimate=float(source.estimate[0, column]) if single else None,
+        u=float(source.u[0, column]) if single else None,
+        unit=source.unit(column),
+        distribution=source.distribution(column),
+        type=source.evaluation,
+        dof=float(source.dof[0, column]),
+        sensitivity=float(sensitivity.sum()) if single else None,
+    )
+
+
+def _as_one(quantities: Quantity | Sequence[Quantity]) -> Quantity:
+    if isinstance(quantities, Quantity):
+        return quantities
+    return concatenate([quantity.ravel() for quantity in quantities])

@@ -1,0 +1,1 @@
+"""One evaluation per procedure: a pure function of a run's documents."""

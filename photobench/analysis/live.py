@@ -1,0 +1,90 @@
+"""The callback that evaluates a run, the same whether its documents are live or stored."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from photobench.analysis.results import Evaluation
+from photobench.analysis.run import Run
+from photobench.errors import NotEnoughDataError
+
+Listener = Callable[[Run, Evaluation | None], None]
+"""Hears of each event, with a new evaluation when there is one."""
+
+_SHARE = 0.06  # of the time, which is the most that evaluating may take from a plan
+
+_log = logging.getLogger(__name__)
+
+
+class LiveEvaluation:
+    """Subscribe it to a RunEngine. It never raises into the plan.
+
+    With a listener, it evaluates after each point, unless the points come too fast for that.
+    """
+
+    def __init__(
+        self,
+        evaluate: Callable[[Run], Evaluation],
+        listener: Listener | None = None,
+        folder: Callable[[str], Path] | None = None,
+    ) -> None:
+        self._evaluate, self._listener = evaluate, listener
+        self._folder = folder  # of the run with a given uid
+        self._run: Run | None = None
+        self._failure: Exception | None = None
+        self._evaluated_points = 0
+        self._not_before = 0.0
+
+    def __call__(self, name: str, document: Mapping[str, Any]) -> None:
+        try:
+            if name == "start":
+                folder = self._folder(document["uid"]) if self._folder else None
+                self._run, self._failure, self._evaluated_points = Run(document, folder), None, 0
+            else:
+                self.run.add(name, document)
+        except Exception as error:  # kept for `evaluation`
+            self._failure = self._failure or error
+        if self._listener and name in ("start", "event"):
+            try:
+                self._listener(self.run, self._interim())
+            except Exception:
+                _log.debug("The live display failed.", exc_info=True)
+
+    @property
+    def run(self) -> Run:
+        if self._run is None:
+            raise self._failure or NotEnoughDataError("No run has started.")
+        return self._run
+
+    def evaluation(self) -> Evaluation:
+        """Of all the documents so far."""
+        if self._failure:
+            raise self._failure
+        run = self.run
+        evaluation = self._evaluate(run)
+        evaluation.warnings[:0] = _general_warnings(run)
+        return evaluation
+
+    def _interim(self) -> Evaluation | None:
+        if self.run.points == self._evaluated_points or time.monotonic() < self._not_before:
+            return None
+        self._evaluated_points, start = self.run.points, time.monotonic()
+        try:
+            return self._evaluate(self.run)
+        except Exception:
+            _log.debug("There is no result yet.", exc_info=True)
+            return None
+        finally:
+            self._not_before = start + min((time.monotonic() - start) / _SHARE, 60)
+
+
+def _general_warnings(run: Run) -> list[str]:
+    warnings = []
+    if not run.stop or run.stop["exit_status"] != "success":
+        planned = run.start.get("num_points")
+        warnings.append(
+            f"The run is unfinished, with {run.points}{f' of {planned}' if planned else ''} points."
+        )
+    return warnings + run.bench.expired(run.date) + sorted(run.notes)

@@ -1,0 +1,69 @@
+"""What an evaluation returns. JSON, the terminal and every report are made from this alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from photobench.analysis.engine import Quantity
+from photobench.arrays import Array
+
+
+@dataclass(frozen=True)
+class Result:
+    """One scalar. A quantity of None has no meaning for these data, and a warning says why."""
+
+    quantity: Quantity | None
+    unit: str = ""
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A one-dimensional quantity over an exact axis, such as a spectrum."""
+
+    x: Array
+    quantity: Quantity
+    unit: str = ""
+    label: str = ""
+    x_name: str = "wavelength"
+    x_unit: str = "nm"
+    overlays: dict[str, Array] = field(default_factory=dict)
+    """Other curves on the same axes, to compare it with."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table for people to read; its cells are text."""
+
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    draw: Callable[[Any], None]
+    """Takes a matplotlib Axes."""
+    polar: bool = False
+
+
+@dataclass
+class Evaluation:
+    title: str
+    results: dict[str, Result] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    """Each goes into the JSON under its own key."""
+    method: str = ""
+    """The publication and the model that were followed, in a few sentences."""
+    conditions: dict[str, str] = field(default_factory=dict)
+    """What the guideline wants documented with the result."""
+    listings: list[Listing] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    """Further keys of the JSON, such as a verdict or a map."""
+    files: dict[str, Callable[[], bytes]] = field(default_factory=dict)
+    """Makers of the export formats that suit only this kind of result, such as "ldt"."""
+    warnings: list[str] = field(default_factory=list)
+    latest: Result | None = None
+    """What to show while the run goes on; the first result if left out."""

@@ -1,0 +1,146 @@
+"""A bench with the content of all its certificates: what a run records, and all that it needs.
+
+`photobench.benchfile` makes one from a file.
+"""
+
+import base64
+import datetime
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
+
+from photobench.arrays import Array
+from photobench.errors import InputError
+from photobench.formats.packing import pack, unpack
+from photobench.formats.units import conversion
+
+SETUP = "setup"
+"""The role of the limits that belong to one mounting, and so are new in every run."""
+
+
+def _array(value: Any) -> Array:
+    return np.asarray(unpack(base64.b64decode(value)) if isinstance(value, str) else value, float)
+
+
+def _array_data(array: Array) -> float | str:
+    return base64.b64encode(pack(array)).decode() if array.ndim else float(array)
+
+
+StoredArray = Annotated[Array, PlainValidator(_array), PlainSerializer(_array_data)]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, ser_json_bytes="base64", val_json_bytes="base64", defer_build=True
+    )
+
+
+class Stated(Record):
+    """A value or a spectrum as a certificate, a data sheet or the bench file states it."""
+
+    identity: str
+    unit: str = ""
+    value: StoredArray
+    u: StoredArray
+    distribution: str = "normal"
+    dof: float | None = None
+    wavelength: StoredArray | None = None
+    covariance: StoredArray | None = None
+    correlation: Literal["full", "none", "unknown"] = "unknown"
+    """Between the wavelengths, where there is no covariance."""
+    lineage: bytes | None = None
+    """For the result of an earlier run: the quantity with its own sources, packed."""
+
+
+class Certificate(Record):
+    """Where stated values come from: an external certificate, or a run of this laboratory."""
+
+    id: str
+    issuer: str = ""
+    item: str = ""
+    serial: str = ""
+    calibrated: datetime.date | None = None
+    issued: datetime.date | None = None
+    valid_until: datetime.date | None = None
+    run: str | None = None
+    simulated: bool = False
+
+
+class Entry(Record):
+    """An instrument, a reference, an artefact or the set-up."""
+
+    section: Literal["instruments", "references", "artefacts", "setup"]
+    description: str = ""
+    serial: str = ""
+    certificates: list[Certificate] = Field(default_factory=list)
+    quantities: dict[str, Stated] = Field(default_factory=dict)
+    position: dict[str, float] = Field(default_factory=dict)
+    """Where each axis, by its role, must stand for this item to be in use."""
+    properties: dict[str, str | bool | float] = Field(default_factory=dict)
+    driver: str = ""
+    address: str = ""
+    settings: dict[str, Any] = Field(default_factory=dict)
+
+
+class Bench(Record):
+    format: Literal[1] = 1
+    name: str
+    file: str = ""
+    text: str = ""
+    """The bench file as it was written."""
+    entries: dict[str, Entry]
+    sim: dict[str, Any] = Field(default_factory=dict, exclude=True)
+
+    def __getitem__(self, role: str) -> Entry:
+        return self.entries[role]
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.entries
+
+    @property
+    def instruments(self) -> dict[str, Entry]:
+        return {role: x for role, x in self.entries.items() if x.section == "instruments"}
+
+    def states(self, role: str, name: str) -> bool:
+        return role in self and name in self[role].quantities
+
+    def stated(self, role: str, name: str) -> Stated:
+        if not self.states(role, name):
+            raise InputError(f"{self.place(role)}: states no '{name}'.")
+        return self[role].quantities[name]
+
+    def nominal(self, role: str, name: str, unit: str = "") -> float:
+        """The stated value of a scalar in the given unit."""
+        stated = self.stated(role, name)
+        scale, offset = conversion(stated.unit, unit)
+        return float(stated.value) * scale + offset
+
+    def check_spectra(self, role: str, first: float, last: float) -> None:
+        """Refuse to go on if a spectrum of this entry would have to be extrapolated."""
+        for name, stated in self[role].quantities.items():
+            known = stated.wavelength
+            if known is not None and (first < known[0] or last > known[-1]):
+                raise InputError(
+                    f"{self.place(role)}: '{name}' is stated from {known[0]:g} to {known[-1]:g} nm, "
+                    f"which does not cover {first:g} to {last:g} nm."
+                )
+
+    def expired(self, day: datetime.date) -> list[str]:
+        """A warning for each certificate that is no longer valid on that day."""
+        return [
+            f"The certificate {certificate.id} of '{role}' expired on {certificate.valid_until}."
+            for role, entry in self.entries.items()
+            for certificate in entry.certificates
+            if certificate.valid_until and certificate.valid_until < day
+        ]
+
+    def place(self, role: str) -> str:
+        """How a message names an entry."""
+        section = f"{self[role].section}." if role in self and role != SETUP else ""
+        return f"{self.file or self.name}: {section}{role}"
+
+
+def range_key(name: str, full_scale: float) -> str:
+    """The name under which a meter's `gain` or `offset` on one range is stated."""
+    return f"{name}@{full_scale:g}"

@@ -1,0 +1,80 @@
+"""Checking a bench file, its certificates and its connections, without switching anything on."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+from photobench.bench import Bench
+from photobench.benchfile import load_bench
+from photobench.drivers import MANUAL
+from photobench.errors import InputError, RunError
+from photobench.plans.spec import Role
+from photobench.procedures import PROCEDURES, Procedure, find_procedure
+from photobench.simulation import Simulation
+from photobench.station import Station
+from photobench.suitability import misspellings, require, shortcomings
+
+
+def suitable_procedures(bench: Bench) -> list[Procedure]:
+    """Those that the bench can run; first the one that leaves the fewest of its roles unused."""
+
+    def unused(procedure: Procedure) -> tuple[int, bool]:
+        plan = procedure.plan
+        count = len(bench.entries.keys() - plan.instruments.keys() - plan.needs.keys())
+        return count, Path(bench.file).stem != procedure.name
+
+    return sorted((x for x in PROCEDURES.values() if not any(shortcomings(bench, x))), key=unused)
+
+
+def check_bench(
+    path: Path | str,
+    procedure: str | None = None,
+    *,
+    sim: bool = False,
+    connect: bool = True,
+    store: Path | str | None = None,
+) -> dict[str, Any]:
+    """Raise InputError for a fault in the files. A failed connection is in `instruments`, as `error`."""
+    bench = load_bench(path, store)
+    suitable = [find_procedure(procedure)] if procedure else suitable_procedures(bench)
+    if not suitable:
+        suitable = [min(PROCEDURES.values(), key=lambda x: _distance(bench, x))]
+    require(bench, suitable[0])
+    if faults := list(misspellings(bench, [each.plan for each in PROCEDURES.values()])):
+        raise InputError("\n".join(faults))
+    plan = suitable[0].plan
+    linked = {
+        role: Role((), "", False) for role, x in bench.instruments.items() if x.driver != MANUAL
+    }
+    wiring = Simulation(bench, suitable[0], 0).wiring() if sim else None
+    station = Station(bench, linked | plan.instruments, wiring)
+    warnings = bench.expired(datetime.date.today())
+    instruments: dict[str, dict[str, str]] = {}
+    try:
+        if plan.check:
+            try:
+                plan.check(station.roles(plan), plan.parameters())
+            except InputError as error:
+                warnings.append(f"With the default parameters of {suitable[0].name}: {error}")
+        for device in station.instruments if connect else []:
+            try:
+                device.submit(device.start).wait()
+                warnings += device.hazards()
+                instruments[device.name] = {"identity": device.identity}
+            except RunError as error:
+                instruments[device.name] = {"error": str(error)}
+    finally:
+        station.close()
+    names = [each.name for each in suitable]
+    return {
+        "bench": bench.name,
+        "procedures": names,
+        "instruments": instruments,
+        "warnings": warnings,
+    }
+
+
+def _distance(bench: Bench, procedure: Procedure) -> int:
+    plan = procedure.plan
+    strangers = bench.entries.keys() - plan.instruments.keys() - plan.needs.keys()
+    return len(list(shortcomings(bench, procedure))) + len(strangers)

@@ -1,0 +1,66 @@
+"""The command line. Each command is a thin layer over a Python function."""
+
+import contextlib
+import json
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from photobench import __version__
+from photobench.cli import commands
+from photobench.errors import PhotobenchError
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+    @app.callback(invoke_without_command=True)
+    def _(
+        version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+    ) -> None:
+        """Calibrations on a photometry bench, with their uncertainties and correlations.
+
+        Start with: photobench run responsivity --sim
+
+        Any command takes --debug, which shows the traceback of an error.
+        """
+        if version:
+            print(f"photobench {__version__}")
+            raise typer.Exit
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if not stream.isatty() and hasattr(stream, "reconfigure"):  # a code page has no λ
+            with contextlib.suppress(OSError):
+                stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        build_app()([each for each in given if each != "--debug"], prog_name="photobench")
+    except Exception as error:
+        if "--debug" in given:
+            raise
+        known = isinstance(error, PhotobenchError)
+        text = (
+            str(error)
+            if known
+            else f"{error!r}. This is a fault in photobench; --debug shows where."
+        )
+        print(f"Error: {text}", file=sys.stderr)
+        if "--json" in given and not getattr(error, "already_in_json", False):
+            print(json.dumps({"error": text}))
+        sys.exit(getattr(error, "exit_status", 1))
+    sys.exit(0)

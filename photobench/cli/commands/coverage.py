@@ -1,0 +1,61 @@
+"""`coverage`"""
+
+from typing import Annotated
+
+import typer
+
+from photobench.cli import options, output
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def coverage(
+        procedure: options.ProcedureName,
+        repeats: Annotated[int, typer.Option(min=1, help="How many worlds.")] = 200,
+        bench: options.BenchFile = None,
+        assignments: options.Assignments = None,
+        workers: Annotated[
+            int | None, typer.Option(min=1, help="Processes; default one per core.")
+        ] = None,
+        store: options.StoreFolder = None,
+        method: options.MethodOption = None,
+        trials: options.Trials = None,
+        seed: options.Seed = None,
+        probability: options.Probability = None,
+        as_json: options.Json = False,
+    ) -> None:
+        """Count how often a procedure's intervals hold the simulated truth."""
+        from rich.progress import Progress
+
+        from photobench.analysis.summary import plain
+        from photobench.coverage import measure_coverage
+        from photobench.reports.terminal import console
+
+        screen = console(stderr=True)
+        with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
+            task = bar.add_task("worlds", total=repeats)
+            found = measure_coverage(
+                procedure,
+                repeats,
+                bench,
+                parameters=options.parameters_from(assignments),
+                store=store,
+                method=options.method_from(method, trials, seed, probability),
+                workers=workers,
+                progress=lambda done: bar.update(task, completed=done),
+            )
+        if as_json:
+            output.print_json(plain({"coverage": found}))
+            return
+        rows = [
+            [
+                name,
+                f"{x['runs']}",
+                f"{x['covered']} ({x['covered'] / x['runs']:.1%})",
+                f"{x['rms_z']:.3f}",
+            ]
+            for name, x in found.items()
+        ]
+        output.print_table(
+            f"Coverage of {procedure}", ["Result", "Worlds", "Covered", "rms z"], rows
+        )

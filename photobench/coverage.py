@@ -1,0 +1,103 @@
+"""How often a procedure's intervals hold the truth, over many simulated worlds."""
+
+import math
+import multiprocessing
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from photobench.analysis.live import LiveEvaluation
+from photobench.analysis.summary import Method, linear_result, summarise
+from photobench.bench import Bench
+from photobench.errors import InputError, RunError
+from photobench.execution import execute
+from photobench.runner import prepare
+from photobench.simulation import Simulation
+from photobench.station import Station
+
+Scores = dict[str, tuple[bool, float]]
+"""For each result with a true value: whether its interval holds that, and (value - truth)/u."""
+
+_FEW = 8  # worlds, for which starting processes does not pay
+
+
+def measure_coverage(
+    procedure: str,
+    repeats: int,
+    bench: Path | str | None = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    store: Path | str | None = None,
+    method: Method | None = None,
+    workers: int | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> dict[str, dict[str, float]]:
+    """For each result: `runs`, how many were `covered`, and `rms_z`. No run is stored.
+
+    The worlds have the seeds that follow the method's, so `run --seed` shows any of them.
+    """
+    if repeats < 1:
+        raise InputError(f"Take at least one world, not {repeats}.")
+    method = method or Method()
+    _, record, _ = prepare(procedure, bench, parameters, store)
+    score = partial(score_world, procedure, record, dict(parameters or {}), method)
+    seeds = range(method.seed, method.seed + repeats)
+    workers = workers or (1 if repeats <= _FEW else min(os.cpu_count() or 1, 32))
+    by_result: dict[str, list[tuple[bool, float]]] = {}
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        try:
+            for done, scores in enumerate((map if workers == 1 else pool.map)(score, seeds), 1):
+                for name, each in scores.items():
+                    by_result.setdefault(name, []).append(each)
+                if progress:
+                    progress(done)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return {
+        name: {
+            "runs": len(worlds),
+            "covered": sum(covered for covered, _ in worlds),
+            "rms_z": math.sqrt(sum(z * z for _, z in worlds) / len(worlds)),
+        }
+        for name, worlds in by_result.items()
+    }
+
+
+def score_world(
+    procedure: str, bench: Bench, parameters: Mapping[str, Any], method: Method, seed: int
+) -> Scores:
+    _one_thread()
+    found, record, settings = prepare(procedure, bench, parameters)
+    world = Simulation(record, found, seed)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            live = LiveEvaluation(found.evaluate, folder=lambda _: Path(folder))
+            wiring = replace(world.wiring(), run_folder=lambda: Path(folder))
+            with Station(record, found.plan.instruments, wiring) as station:
+                execute(found.plan.function(station.roles(found.plan), settings), [live])
+            evaluation = live.evaluation()
+    except RunError as error:
+        raise RunError(f"In the world with seed {seed}: {error}") from error
+    sampled = summarise(evaluation, method)["results"] if method.name == "mc" else {}
+    scores = {}
+    for name, truth in world.twin.scene.truth(procedure, settings.model_dump()).items():
+        result = evaluation.results.get(name)
+        if result and result.quantity is not None and result.quantity.u > 0:
+            numbers = sampled.get(name) or linear_result(result.quantity, method.probability)
+            low, high = numbers["interval"]
+            scores[name] = bool(low <= truth <= high), (numbers["value"] - truth) / numbers["u"]
+    return scores
+
+
+@lru_cache(maxsize=1)
+def _one_thread() -> None:
+    """In a worker process, where BLAS's own threads would only get in each other's way."""
+    if multiprocessing.parent_process() is not None:
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1)

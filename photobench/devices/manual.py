@@ -1,0 +1,186 @@
+"""Stand-ins that ask the operator to do or to read what an instrument would."""
+
+import math
+from typing import Any
+
+import numpy as np
+from ophyd.status import StatusBase
+from pydantic import PositiveFloat, PositiveInt
+
+from photobench import protocols
+from photobench.bench import Entry
+from photobench.devices import monochromators
+from photobench.devices.base import Instrument, Settings, Wiring
+from photobench.devices.kinds import Limits, MeterBase, SettableBase, ShutterBase
+from photobench.formats.units import conversion
+from photobench.person import Task
+
+
+class ManualSettings(Settings):
+    unit: str | None = None
+    """Of the display that is read or the scale that is set; the role's own if left out."""
+    readings: PositiveInt = 3
+    """The most readings to type for one series."""
+    limits: Limits | None = None
+    max_current: PositiveFloat | None = None
+
+
+class Manual(Instrument[ManualSettings]):
+    """The driver `manual`. `stand_in` picks the class that suits a role."""
+
+    model = "manual"
+    settings_type = ManualSettings
+    stated = MeterBase.stated | monochromators.STATED
+    role_unit = ""
+
+    @property
+    def title(self) -> str:
+        return str(self.entry.description or self.name.replace("_", " "))
+
+    def do(self, text: str, value: float | None) -> None:
+        self.wiring.person.do(Task(text, self.name, value), self.cancelled)
+
+
+class ManualMeter(MeterBase[ManualSettings], Manual):
+    """A reading far from the others of its series, or from the series before, is asked again."""
+
+    _last: float | None = None
+
+    @property
+    def unit(self) -> str:
+        return self.role_unit or self.settings.unit or ""
+
+    def measure(self) -> dict[str, Any]:
+        count = min(self.readings_per_trigger, max(self.settings.readings, 2))
+        typed = [self._typed(f"reading {index + 1} of {count}") for index in range(count)]
+        while (slip := self._suspect(typed)) is not None:
+            question = f"Reading {slip + 1} of the {self.title} was {typed[slip]:g}. Is that right?"
+            if self.wiring.person.agrees(Task(question), self.cancelled):
+                break
+            typed[slip] = self._typed(f"reading {slip + 1} again")
+        self._last = float(np.mean(typed))
+        scale, offset = conversion(self.settings.unit or self.unit, self.unit)
+        return {"": np.array(typed) * scale + offset}
+
+    def _typed(self, which: str) -> float:
+        task = Task(f"Read the {self.title}: {which}.", self.name, self.unit)
+        return self.wiring.person.read(task, self.settings.unit or self.unit, self.cancelled)
+
+    def _suspect(self, typed: list[float]) -> int | None:
+        if len(typed) == 1:
+            known = self._last
+            return 0 if known and abs(typed[0] - known) > 0.5 * abs(known) else None
+        middle = float(np.median(typed))
+        distances = np.abs(np.array(typed) - middle)
+        usual = np.sort(distances)[len(typed) // 2] if len(typed) > 2 else 0.0
+        worst = int(np.argmax(distances))
+        return worst if distances[worst] > max(0.02 * abs(middle), 30 * usual) else None
+
+
+class ManualSettable(SettableBase[ManualSettings], Manual):
+    """It records the value that the operator confirmed."""
+
+    role_unit = "mm"
+    _value = math.nan
+
+    def allowed(self) -> tuple[float, float]:
+        return self.settings.limits or (-math.inf, math.inf)
+
+    def units(self) -> dict[str, str]:
+        return {"": self.role_unit}
+
+    def go(self, value: float) -> None:
+        if value != self._value:
+            unit = self.settings.unit or self.role_unit
+            scale, offset = conversion(unit, self.role_unit)
+            self.do(f"Set the {self.title} to {(value - offset) / scale:.8g} {unit}.", value)
+            self._value = value
+
+    def measure(self) -> dict[str, Any]:
+        return {"": self._value}
+
+
+class ManualThermostat(ManualSettable):
+    role_unit = "degC"
+
+
+class ManualSupply(ManualSettable):
+    """The voltage is asked for once after each change of the current."""
+
+    role_unit = "A"
+    powers_lamp = True
+    _value = 0.0
+    _voltage: float | None = None
+    _touched = False
+
+    def allowed(self) -> tuple[float, float]:
+        return 0.0, self.settings.max_current or math.inf
+
+    def units(self) -> dict[str, str]:
+        return {"": "A", "voltage": "V"}
+
+    def go(self, value: float) -> None:
+        if value == 0:
+            self.make_safe()
+        elif value != self._value:
+            self._touched, self._voltage = True, None
+            self.do(f"Slowly bring the {self.title} to {value:.8g} A.", value)
+            self._value = value
+
+    def measure(self) -> dict[str, Any]:
+        if self._voltage is None and self._value:
+            task = Task(f"Read the voltage of the {self.title}.", f"{self.name}_voltage", "V")
+            self._voltage = self.wiring.person.read(task, "V", self.cancelled)
+        return {"": self._value, "voltage": self._voltage or 0.0}
+
+    def make_safe(self) -> None:
+        if self._touched:
+            self._touched, self._value, self._voltage = False, 0.0, None
+            self.do(f"Slowly bring the {self.title} down to zero and switch it off.", 0.0)
+
+
+class ManualShutter(ShutterBase[ManualSettings], Manual):
+    _open: bool | None = None
+
+    def is_open(self) -> bool:
+        return bool(self._open)
+
+    def move(self, open_: bool) -> None:
+        if open_ != self._open:
+            self.do(f"{'Open' if open_ else 'Close'} the {self.title}.", float(open_))
+            self._open = open_
+
+    def make_safe(self) -> None:
+        if self._open:
+            super().make_safe()
+
+
+class ManualMonochromator(ManualSettable):
+    role_unit = "nm"
+
+    def __init__(self, name: str, entry: Entry, wiring: Wiring) -> None:
+        super().__init__(name, entry, wiring)
+        plain = entry.model_copy(update={"description": ""})
+        self.shutter = ManualShutter(f"{name}_shutter", plain, wiring)
+
+    def make_safe(self) -> None:
+        self.shutter.make_safe()
+
+
+class OperatorDevice(Instrument[Settings]):
+    """Passes a plan's tasks, such as changing a lamp, to the person at the bench."""
+
+    model = "operator"
+
+    def set(self, value: Task) -> StatusBase:
+        return self.submit(lambda: self.wiring.person.do(value, self.cancelled))
+
+
+STAND_INS: dict[type, type[Manual]] = {
+    protocols.Meter: ManualMeter,
+    protocols.Axis: ManualSettable,
+    protocols.Thermostat: ManualThermostat,
+    protocols.Supply: ManualSupply,
+    protocols.Shutter: ManualShutter,
+    protocols.Monochromator: ManualMonochromator,
+}

@@ -1,0 +1,25 @@
+"""The example files, for a laboratory to start from."""
+
+from pathlib import Path
+
+from photobench.errors import InputError
+from photobench.formats.text import write_file
+from photobench.procedures import CONFIGS
+
+
+def write_examples(folder: Path | str) -> tuple[list[Path], list[Path]]:
+    """Copy the examples into a folder. Returns the files written, and those that were there."""
+    written: list[Path] = []
+    kept: list[Path] = []
+    for source in sorted(path for path in CONFIGS.rglob("*") if path.is_file()):
+        target = Path(folder) / source.relative_to(CONFIGS)
+        if target.exists():
+            kept.append(target)
+            continue
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{target.parent}: cannot be made ({error.strerror}).") from None
+        write_file(target, source.read_bytes())
+        written.append(target)
+    return written, kept

@@ -1,0 +1,98 @@
+"""Running a plan so that Ctrl-C and SIGTERM end it in good order."""
+
+import contextlib
+import logging
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from bluesky import RunEngine
+from bluesky.utils import DuringTask
+
+from photobench.errors import StoppedError
+from photobench.plans.spec import Steps
+
+Callback = Callable[[str, Mapping[str, Any]], None]
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+class _Waiting(DuringTask):
+    """Wakes ten times a second: Windows delivers no Ctrl-C to a thread that is waiting."""
+
+    idle: Callable[[], None] | None = None
+
+    def block(self, blocking_event: threading.Event) -> None:
+        while not blocking_event.wait(0.1):
+            if self.idle:
+                with contextlib.suppress(Exception):  # a closed window must not end the run
+                    self.idle()
+
+
+@cache
+def _engine() -> tuple[RunEngine, _Waiting]:
+    logging.getLogger("bluesky").addHandler(logging.NullHandler())  # we report a failure ourselves
+    waiting = _Waiting()  # type: ignore[no-untyped-call]
+    return RunEngine({}, context_managers=[], during_task=waiting), waiting
+
+
+class Interruption:
+    """Turns the first signal into a StoppedError inside the plan, and lets later ones pass.
+
+    bluesky's own handling only pauses, and the lamp would stay on.
+    """
+
+    def __init__(self, cancel: Callable[[], None]) -> None:
+        self._cancel = cancel
+        self.reason: str | None = None
+        self._delivered = False
+
+    def request(self, reason: str) -> None:
+        if self.reason is None:
+            self.reason = reason
+            self._cancel()
+
+    @contextlib.contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        def handle(number: int, _: object) -> None:
+            self.request(f"Stopped by {signal.Signals(number).name}.")
+
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        numbers = [getattr(signal, x) for x in _SIGNALS if on_main_thread and hasattr(signal, x)]
+        wanted = [x for x in numbers if x == signal.SIGINT or signal.getsignal(x) != signal.SIG_IGN]
+        before = {number: signal.signal(number, handle) for number in wanted}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def guarded(self, plan: Steps[Any]) -> Steps[Any]:
+        response: Any = None
+        error: BaseException | None = None
+        while True:
+            try:
+                message = plan.throw(error) if error else plan.send(response)
+            except StopIteration as end:
+                return end.value
+            try:
+                response, error = (yield message), None
+            except GeneratorExit:
+                plan.close()
+                raise
+            except BaseException as caught:
+                error = caught
+            settled = message.command in ("wait", "save")  # never within an event
+            if self.reason and not self._delivered and (error or settled):
+                self._delivered, error = True, StoppedError(self.reason)
+
+
+def execute(
+    plan: Steps[Any], callbacks: Sequence[Callback], idle: Callable[[], None] | None = None
+) -> None:
+    """Run a plan on this process's RunEngine. `idle` is called on this thread meanwhile."""
+    engine, waiting = _engine()
+    waiting.idle = idle
+    engine(plan, list(callbacks))

@@ -1,0 +1,67 @@
+"""Reading text files as people save them, and writing files so that none is left half written."""
+
+import codecs
+import os
+from pathlib import Path
+
+from photobench.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            content = b"" if size > limit else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}).") from None
+    if max(size, len(content)) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit / 1e6:g} MB for such a file.")
+    return content
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if encoding is None and high_bytes.count(0) > 0.8 * len(high_bytes):
+            encoding = name
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{path}: is not valid {encoding} text. Save it as UTF-8.") from None
+        text = content.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_text(path: Path, limit: int) -> str:
+    return decode(read_bytes(path, limit), path)
+
+
+def write_file(path: Path, content: bytes | str) -> None:
+    """Replace a file in one step. Text is written as UTF-8."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)
+    except OSError as error:
+        if draft.is_file():
+            draft.unlink()
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+
+
+def beside(file: Path, name: str) -> Path:
+    """A path that one file gives for another: relative to its folder, with either kind of slash."""
+    return file.parent / Path(name.replace("\\", "/")).expanduser()

@@ -1,0 +1,109 @@
+"""Hand-edited TOML files, validated with messages that name the key and the nearest valid one."""
+
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from photobench.errors import InputError, suggestion
+from photobench.formats.text import read_text
+
+MAX_BYTES = 5_000_000
+MAX_NESTING = 20
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
+_PATH_VALUE = re.compile(
+    r'''(\b(?:certificate|file|covariance|address|store|producer)\s*=\s*)"([^"'\n]*\\[^"'\n]*)"'''
+)
+
+
+class Table(BaseModel):
+    """A table of a user's file, in which an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path, MAX_BYTES), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """TOML, except that a Windows path may stand in double quotes with single backslashes."""
+    text = _PATH_VALUE.sub(_literal_path, text)
+    bare, depth = _STRINGS_AND_COMMENTS.sub("", text), 0
+    for bracket in re.findall(r"[][{}]", bare):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_NESTING:
+            break
+    if depth > MAX_NESTING or re.search(rf"\.(?:[\w \t-]*\.){{{MAX_NESTING}}}", bare):
+        raise InputError(f"{path}: is nested deeper than the limit of {MAX_NESTING} levels.")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip()[:200] if found else ""
+        hint = " Write numbers with a decimal point." if re.search(r"\d,\d", line) else ""
+        raise InputError(f"{path}: {error}. {line}{hint}".strip()) from None
+
+
+def check_format(data: Mapping[str, Any], path: Path, newest: int) -> None:
+    """Refuse a file whose `format` key belongs to a later photobench."""
+    version = data.get("format", 1)
+    if not isinstance(version, int) or not 1 <= version <= newest:
+        raise InputError(
+            f"{path}: has format {version!r}, and this photobench reads formats up to {newest}."
+        )
+
+
+def validated(model: type[Model], data: Any, place: str) -> Model:
+    """`data` as a model. `place` starts each line of the message, as in "bench.toml: setup"."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        errors = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        lines = dict.fromkeys(_describe(model, each, place) for each in errors[:10])
+        raise InputError("\n".join(lines)) from None
+
+
+def _literal_path(match: re.Match[str]) -> str:
+    already_escaped = "\\" not in match[2].replace("\\\\", "")
+    return match[0] if already_escaped else f"{match[1]}'{match[2]}'"
+
+
+def _describe(model: type[BaseModel], error: Any, place: str) -> str:
+    """One error, without the names of union members that pydantic puts into its location."""
+    keys = [
+        str(key) for key in error["loc"] if not re.search(r"^(float|int|str|bool)$|\[", str(key))
+    ]
+    joint = "." if ": " in place else ": "
+    if error["type"] in ("extra_forbidden", "missing"):
+        *keys, key = keys
+        valid = _keys_at(model, error["loc"][:-1])
+        cause = f"unknown key '{key}'. {suggestion(key, valid)}"
+        if error["type"] == "missing":
+            cause = f"the key '{key}' is missing."
+    elif error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+    else:
+        cause = f"{error['msg'].replace('Input', 'the value', 1)}, not {error['input']!r:.80}."
+    return f"{place}{joint if keys else ''}{'.'.join(keys)}: {cause}"
+
+
+def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+    for key in location:
+        if key in model.model_fields:
+            model = next(_models_in(model.model_fields[key].annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _models_in(argument)

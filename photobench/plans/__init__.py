@@ -1,0 +1,1 @@
+"""Bluesky plans, one module per procedure, and the stubs they share."""

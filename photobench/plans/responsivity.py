@@ -1,0 +1,143 @@
+"""Spectral responsivity of a photometer by substitution (19NRM02 guideline, section 3.8)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from photobench.errors import InputError
+from photobench.formats.units import convertible
+from photobench.plans import stubs
+from photobench.plans.spec import Need, Parameters, Plan, Roles, Steps
+from photobench.protocols import Axis, Meter, Monochromator, Shutter, Supply
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResponsivityRoles(Roles):
+    lamp_supply: Supply
+    monochromator: Monochromator
+    photometer_meter: Annotated[Meter, "A"]
+    reference_meter: Annotated[Meter, "A"]
+    thermometer: Annotated[Meter, "degC"]
+    monitor: Meter | None = None
+    shutter: Shutter | None = None
+    stage_x: Axis | None = None
+    stage_y: Axis | None = None
+    stage_z: Axis | None = None
+
+
+class ResponsivityParameters(Parameters):
+    start: float = Field(360.0, gt=0, description="First wavelength in nm")
+    stop: float = Field(830.0, le=5000, description="Last wavelength in nm, at the most")
+    step: float = Field(5.0, ge=0.1, le=50, description="Wavelength step in nm")
+    readings: int = Field(30, ge=2, le=500, description="Readings in each series, lit and dark")
+    warm_up: float = Field(3600.0, ge=0, le=86400, description="Seconds for the lamp to warm up")
+    settle: float = Field(0.5, ge=0, le=600, description="Seconds to wait after the shutter moved")
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.stop < self.start + self.step:
+            raise ValueError("stop must lie at least one step above start.")
+        return self
+
+    @property
+    def wavelengths(self) -> list[float]:
+        return [round(float(x), 6) for x in np.arange(self.start, self.stop + 1e-6, self.step)]
+
+
+def responsivity(
+    bench: ResponsivityRoles,
+    parameters: ResponsivityParameters,
+    *,
+    md: Mapping[str, Any] | None = None,
+) -> Steps[str]:
+    """Compare a photometer with a reference detector at each wavelength."""
+    check(bench, parameters)
+    shutter = bench.shutter or bench.monochromator.shutter
+    detectors = [("photometer", bench.photometer_meter), ("reference", bench.reference_meter)]
+
+    def compare_at(wavelength: float) -> Steps[None]:
+        yield from stubs.move((bench.monochromator, wavelength))
+        for name, meter in detectors:
+            yield from stubs.bring(bench, name)
+            yield from stubs.read_lit_and_dark(
+                bench,
+                name,
+                [meter, bench.monitor],
+                shutter,
+                parameters.readings,
+                settle=parameters.settle,
+            )
+        conditions = [bench.monochromator, bench.lamp_supply, bench.thermometer]
+        yield from stubs.read(bench, "primary", conditions, count=2)
+
+    def steps() -> Steps[None]:
+        yield from stubs.move((shutter, False))
+        if bench.shutter is not None:
+            yield from stubs.move((bench.monochromator.shutter, True))
+        current = bench.record.nominal("lamp", "current", "A")
+        yield from stubs.warm_up(
+            bench, bench.lamp_supply, current, parameters.warm_up, [bench.thermometer]
+        )
+        for wavelength in stubs.remaining(bench, parameters.wavelengths):
+            yield from compare_at(wavelength)
+
+    points = len(parameters.wavelengths)
+    return (
+        yield from stubs.as_run("responsivity", bench, parameters, steps(), points=points, md=md)
+    )
+
+
+def check(bench: ResponsivityRoles, parameters: ResponsivityParameters) -> None:
+    record, wavelengths = bench.record, parameters.wavelengths
+    bench.lamp_supply.check_value(record.nominal("lamp", "current", "A"))
+    for wavelength in (wavelengths[0], wavelengths[-1]):
+        bench.monochromator.check_value(wavelength)
+    for role in ("photometer", "reference", "setup"):
+        record.check_spectra(role, wavelengths[0], wavelengths[-1])
+    places = [stubs.positions(bench, item) for item in ("photometer", "reference")]
+    if record["photometer"].position.keys() != record["reference"].position.keys():
+        raise InputError(
+            f"{record.place('photometer')}: its position and the reference's must name the same axes."
+        )
+    if places[0] and record["photometer"].position == record["reference"].position:
+        raise InputError(f"{record.place('photometer')}: its position is that of the reference.")
+    per_watt = convertible(record.stated("reference", "responsivity").unit, "A/W")
+    if per_watt != record.states("reference", "area"):
+        raise InputError(
+            f"{record.place('reference')}: a responsivity in A/W needs the 'area' of the aperture, "
+            "and one in A m²/W takes none."
+        )
+
+
+_TEMPERATURE = {
+    "temperature_coefficient": Need("1/K", spectral=None),
+    "reference_temperature": Need("degC"),
+    "temperature_offset": Need("K"),
+}
+
+PLAN = Plan(
+    responsivity,
+    ResponsivityRoles,
+    ResponsivityParameters,
+    needs={
+        "lamp": {"current": Need("A")},
+        "monochromator": {"wavelength_offset": Need("nm"), "bandwidth": Need("nm")},
+        "photometer": _TEMPERATURE,
+        "reference": {
+            "responsivity": Need(("A/W", "A*m^2/W"), spectral=True),
+            "area": Need("m^2", optional=True),
+            "drift": Need(spectral=None, optional=True),
+            **_TEMPERATURE,
+        },
+        "setup": {
+            "distance": Need("m"),
+            "distance_offset": Need("m"),
+            "uniformity": Need(spectral=None),
+            "polarisation": Need(spectral=None),
+        },
+    },
+    check=check,
+)

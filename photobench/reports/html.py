@@ -1,0 +1,69 @@
+"""The self-contained HTML report of any evaluation."""
+
+import base64
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+
+from photobench import __version__
+from photobench.analysis.results import Evaluation
+from photobench.analysis.run import Run
+from photobench.reports import listings
+from photobench.reports.plots import pictures
+from photobench.reports.terminal import SIMULATED
+
+_MOST_BUDGETS = 12
+_MOST_CORRELATED = 12
+
+
+def render_report(
+    evaluation: Evaluation, document: Mapping[str, Any], run: Run | None = None
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("photobench.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    results = document["results"]
+    budgets = [listings.budget_listing(n, x) for n, x in results.items() if x["budget"]]
+    checks = [listings.check_listing(document)]
+    if 1 < len(document["correlation"]["names"]) <= _MOST_CORRELATED:
+        checks.insert(0, listings.correlation_listing(document))
+    return environment.get_template("report.html").render(
+        evaluation=evaluation,
+        marks=marks(document),
+        facts=_facts(run) if run else {},
+        results=listings.results_listing(document),
+        labels={name: result["label"] for name, result in results.items() if result["label"]},
+        warnings=document["warnings"],
+        pictures=[
+            (title, base64.b64encode(png).decode()) for title, png in pictures(evaluation, document)
+        ],
+        listings=[
+            *budgets[:_MOST_BUDGETS],
+            *checks,
+            *([listings.equipment_listing(run)] if run else []),
+        ],
+        version=__version__,
+    )
+
+
+def marks(document: Mapping[str, Any]) -> list[str]:
+    """What a reader must not overlook."""
+    status = document.get("status", "success")
+    unfinished = f"UNFINISHED: the run is {status}. {document.get('reason', '')}".strip()
+    return [SIMULATED] * bool(document.get("simulated")) + [unfinished] * (status != "success")
+
+
+def _facts(run: Run) -> dict[str, str]:
+    started = datetime.datetime.fromtimestamp(run.start["time"], datetime.UTC)
+    return {
+        "Item": "; ".join(run.start.get("artefacts", [])),
+        "Bench": run.bench.name,
+        "Started": f"{started:%Y-%m-%d %H:%M} UTC",
+        "Run": f"{run.uid} ({run.procedure}, seed {run.start.get('seed', 0)})",
+    }

@@ -1,0 +1,57 @@
+"""Numbers as a certificate prints them (JCGM 100, 7.2.6)."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import ROUND_HALF_EVEN, Context, Decimal
+from typing import Any
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_EXACT = Context(prec=700, rounding=ROUND_HALF_EVEN)
+
+
+def with_uncertainty(value: float, uncertainty: float, unit: str = "") -> str:
+    """The uncertainty to two significant digits, and the value to the same place.
+
+    >>> with_uncertainty(1.26124e-8, 4.1278e-11, "A/lx")
+    '(12.612 ± 0.041) × 10⁻⁹ A/lx'
+    """
+    unit = unit_text(unit)
+    if not 0 < uncertainty < math.inf:
+        return f"{value:.10g} {unit}".strip()
+    spread = Decimal(f"{uncertainty:.1e}")
+    centre = Decimal(repr(float(value))).quantize(spread, context=_EXACT)
+    centre = centre if centre else abs(centre)
+    magnitude = max(abs(centre), spread).adjusted()
+    power = 0 if -4 < magnitude < 6 else 3 * (magnitude // 3)
+    text = f"{centre.scaleb(-power, _EXACT):f} ± {spread.scaleb(-power):f}"
+    scale = f" × 10{str(power).translate(_SUPERSCRIPTS)}" if power else ""
+    return f"({text}){scale} {unit}".strip() if scale or unit else text
+
+
+def result_text(result: Mapping[str, Any]) -> str:
+    """A result of the JSON document with its expanded uncertainty."""
+    if result["value"] is None:
+        return "no value"
+    if result["U"] is None:
+        return f"{result['value']:.6g} {unit_text(result['unit'])}, with no linear uncertainty"
+    return with_uncertainty(result["value"], result["U"], result["unit"])
+
+
+def relative_text(result: Mapping[str, Any]) -> str:
+    """U in per cent of the value, where that says something."""
+    value, expanded = result["value"], result["U"]
+    if not value or not expanded or expanded > abs(value) or result["unit"] == "degC":
+        return ""
+    return f"{Decimal(f'{100 * expanded / abs(value):.1e}'):f} %"
+
+
+def number_text(value: float | None, digits: int = 3, missing: str = "") -> str:
+    return missing if value is None else f"{value:.{digits}g}"
+
+
+def unit_text(unit: str) -> str:
+    """A unit as people write it."""
+    unit = unit.replace("degC", "°C").replace("ohm", "Ω").replace("**", "^").replace("*", "·")
+    unit = re.sub(r"\bdeg\b", "°", unit)
+    return re.sub(r"\^(-?\d+)(?![.\d])", lambda power: power[1].translate(_SUPERSCRIPTS), unit)

@@ -1,0 +1,54 @@
+"""Results in the terminal. Users' text is never read as markup."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from photobench.analysis.results import Evaluation, Listing
+from photobench.reports.listings import budget_listing, correlation_listing, results_listing
+
+SIMULATED = "SIMULATED: these numbers come from no real instrument."
+
+_MOST_BUDGET_ROWS = 12
+_MOST_LISTING_ROWS = 30
+
+
+def console(*, stderr: bool = False) -> Console:
+    """When the output goes to a file or a pipe, lines are not folded."""
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = 200
+    return screen
+
+
+def print_listing(screen: Console, listing: Listing) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in listing.columns:
+        table.add_column(Text(column), overflow="fold")
+    for row in listing.rows:
+        table.add_row(*map(Text, row))
+    screen.print(f"\n{listing.title}", style="bold")
+    screen.print(table)
+
+
+def print_results(
+    screen: Console, evaluation: Evaluation, document: Mapping[str, Any], *, whole: bool = False
+) -> None:
+    """Unless `whole`, only the first result's budget is shown, and only its larger part."""
+    screen.print(evaluation.title, style="bold")
+    if document.get("simulated"):
+        screen.print(SIMULATED, style="bold red")
+    if document["results"]:
+        print_listing(screen, results_listing(document))
+    budgeted = [(name, result) for name, result in document["results"].items() if result["budget"]]
+    for name, result in budgeted if whole else budgeted[:1]:
+        print_listing(screen, budget_listing(name, result, None if whole else _MOST_BUDGET_ROWS))
+    if whole and 1 < len(document["correlation"]["names"]) <= 10:
+        print_listing(screen, correlation_listing(document))
+    for listing in evaluation.listings:
+        if listing.rows and len(listing.rows) <= _MOST_LISTING_ROWS:
+            print_listing(screen, listing)

@@ -1,0 +1,1 @@
+"""Stored runs: the journal and the store."""

@@ -1,0 +1,61 @@
+"""A run's results with their sources, stored so that they can serve as a certificate."""
+
+from pathlib import Path
+
+from photobench.analysis import engine
+from photobench.analysis.engine import Quantity
+from photobench.analysis.engine.storage import from_data, to_data
+from photobench.analysis.results import Evaluation
+from photobench.analysis.summary import MAX_MATRIX
+from photobench.arrays import Array
+from photobench.bench import Stated
+from photobench.errors import InputError
+from photobench.formats.packing import pack, unpack
+from photobench.formats.text import read_bytes, write_file
+
+FORMAT = 1
+MAX_BYTES = 2_000_000_000
+
+
+def write_results(path: Path, evaluation: Evaluation) -> None:
+    scalars = {name: x for name, x in evaluation.results.items() if x.quantity is not None}
+    quantities = {name: x.quantity for name, x in scalars.items() if x.quantity is not None}
+    quantities |= {name: curve.quantity for name, curve in evaluation.curves.items()}
+    data = {
+        "format": FORMAT,
+        "quantities": to_data(quantities),
+        "units": {name: x.unit for name, x in (scalars | evaluation.curves).items()},
+        "axes": {name: curve.x for name, curve in evaluation.curves.items()},
+    }
+    write_file(path, pack(data))
+
+
+def read_results(path: Path) -> dict[str, tuple[Quantity, str, Array | None]]:
+    """Each result and curve: the quantity, its unit and, for a curve, its axis."""
+    content = read_bytes(path, MAX_BYTES)
+    try:
+        data = unpack(content)
+        if data["format"] != FORMAT:
+            raise InputError(
+                f"{path}: has format {data['format']}; this photobench reads {FORMAT}."
+            )
+        quantities = from_data(data["quantities"])
+        return {n: (x, data["units"][n], data["axes"].get(n)) for n, x in quantities.items()}
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, IndexError):
+        raise InputError(f"{path}: is damaged.") from None
+
+
+def as_stated(identity: str, quantity: Quantity, unit: str, axis: Array | None) -> Stated:
+    small = 1 < quantity.size <= MAX_MATRIX
+    return Stated(
+        identity=identity,
+        unit=unit,
+        value=quantity.value,
+        u=quantity.u,
+        wavelength=axis,
+        covariance=engine.covariance(quantity) if small else None,
+        correlation="full",
+        lineage=pack(to_data({"result": quantity})),
+    )

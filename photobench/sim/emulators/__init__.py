@@ -1,0 +1,1 @@
+"""One protocol emulator per driver."""

@@ -1,0 +1,45 @@
+"""A simulated operator, for the roles and steps that are done by hand."""
+
+import threading
+
+import numpy as np
+
+from photobench.formats.units import conversion
+from photobench.person import Person, Task
+from photobench.sim.twin import Twin
+
+_SECONDS_PER_TASK = 3.0
+
+
+class SimulatedOperator:
+    """Does each task in the twin. With a `person`, that person rehearses: asked, and shown the displays."""
+
+    def __init__(self, twin: Twin, person: Person | None = None) -> None:
+        self._twin, self._person = twin, person
+
+    def do(self, task: Task, cancelled: threading.Event) -> None:
+        if self._person:
+            self._person.do(task, cancelled)
+        self._twin.clock.sleep(_SECONDS_PER_TASK)
+        if task.key:
+            self._twin.set(task.key, task.value)
+
+    def read(self, task: Task, unit: str, cancelled: threading.Event) -> float:
+        """The task's key is the meter's role, and its value the unit that the role works in."""
+        twin, role_unit = self._twin, str(task.value)
+        twin.clock.sleep(_SECONDS_PER_TASK)
+        if task.key in twin.bench:
+            sensed = twin.sensed(task.key, np.array([twin.clock.now()]), role_unit)
+            value = float(twin.indicated(task.key, sensed, role_unit)[0])
+        else:
+            supply = task.key.removesuffix("_voltage")
+            value = twin.scene.voltage(supply, twin.state.get(supply, 0.0))
+        scale, offset = conversion(unit, role_unit)
+        shown = float(f"{(value - offset) / scale:.6g}")
+        if self._person:
+            hinted = Task(f"{task.text} (The simulated display shows {shown:g}.)")
+            return self._person.read(hinted, unit, cancelled)
+        return shown
+
+    def agrees(self, task: Task, cancelled: threading.Event) -> bool:
+        return self._person.agrees(task, cancelled) if self._person else True

@@ -1,0 +1,1 @@
+"""The optical layouts that the twin can take."""

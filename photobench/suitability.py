@@ -1,0 +1,89 @@
+"""Whether a bench has what a procedure needs, and nothing that no procedure knows."""
+
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+
+from photobench.analysis.engine.matrices import split_covariance, usable_correlation
+from photobench.bench import SETUP, Bench, Stated
+from photobench.benchfile import ItemTable
+from photobench.drivers import driver_class
+from photobench.errors import InputError, suggestion
+from photobench.formats.units import conversion, convertible
+from photobench.plans.spec import Need, Plan
+from photobench.procedures import PROCEDURES, Procedure
+
+
+def require(bench: Bench, procedure: Procedure) -> None:
+    """Raise InputError with everything that keeps the procedure from running on this bench."""
+    faults = list(shortcomings(bench, procedure))
+    if any(misspellings(bench, [procedure.plan])):
+        faults[:0] = misspellings(bench, [each.plan for each in PROCEDURES.values()])
+    if faults:
+        raise InputError("\n".join(faults))
+    for role, entry in bench.entries.items():
+        for name, stated in entry.quantities.items():
+            if stated.covariance is not None and stated.lineage is None:
+                place = f"{bench.place(role)}.{name}"
+                usable_correlation(split_covariance(stated.covariance, place)[1], place)
+
+
+def shortcomings(bench: Bench, procedure: Procedure) -> Iterator[str]:
+    plan, instruments = procedure.plan, procedure.plan.instruments
+    wanted = [role for role, each in instruments.items() if not each.optional]
+    wanted += [role for role in plan.needs if role not in plan.optional and role not in instruments]
+    strangers = bench.entries.keys() - instruments.keys() - plan.needs.keys()
+    for role in wanted:
+        if role not in bench:
+            table = f"[instruments.{role}]" if role in instruments else f"for '{role}'"
+            near = get_close_matches(role, strangers, n=1)
+            hint = f"Should '{near[0]}' be '{role}'?" if near else f"Add a table {table}."
+            yield f"{bench.file}: {procedure.name} needs the role '{role}'. {hint}"
+    for role in instruments:
+        if role in bench and role not in bench.instruments:
+            yield f"{bench.place(role)}: belongs under [instruments]."
+    for role, needs in plan.needs.items():
+        for name, need in needs.items():
+            if bench.states(role, name):
+                if fault := _unmet(need, bench.stated(role, name)):
+                    yield f"{bench.place(role)}.{name}: {fault}"
+            elif role in bench and not need.optional:
+                unit = " or ".join(_units(need)) or "a pure number"
+                yield (
+                    f"{bench.place(role)}: {procedure.name} needs '{name}' ({unit}). State it here"
+                    f"{'' if role == SETUP else ' or in a certificate'}."
+                )
+
+
+def misspellings(bench: Bench, plans: Iterable[Plan]) -> Iterator[str]:
+    """Roles and quantities that none of the plans would use."""
+    known: dict[str, set[str]] = {SETUP: set()}
+    for plan in plans:
+        for role in [*plan.instruments, *plan.needs]:
+            known.setdefault(role, set()).update(plan.needs.get(role, ()))
+    for role, entry in bench.entries.items():
+        if role not in known:
+            yield f"{bench.place(role)}: no procedure has this role. {suggestion(role, known)}"
+            continue
+        names = known[role]
+        if entry.driver:
+            stated = getattr(driver_class(entry.driver), "stated", None)
+            names = names | (entry.quantities.keys() if stated is None else stated)
+        for name, quantity in entry.quantities.items():
+            if name.partition("@")[0] not in names and quantity.lineage is None:
+                hint = suggestion(name, [*names, *ItemTable.model_fields])
+                yield f"{bench.place(role)}: unknown key '{name}'. {hint}"
+
+
+def _units(need: Need) -> tuple[str, ...]:
+    return (need.units,) if isinstance(need.units, str) else need.units
+
+
+def _unmet(need: Need, stated: Stated) -> str | None:
+    if need.spectral is not None and need.spectral != (stated.wavelength is not None):
+        return "must be a spectrum." if need.spectral else "must be one value, not a spectrum."
+    if not any(convertible(stated.unit, unit) for unit in _units(need)):
+        try:
+            conversion(stated.unit, _units(need)[0])
+        except InputError as error:
+            return str(error)
+    return None

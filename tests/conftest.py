@@ -1,0 +1,87 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from photobench.cli import main
+from photobench.procedures import CONFIGS
+
+os.environ.setdefault("MPLBACKEND", "agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Other people's files, which are not part of this project."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("needs the third-party files in ../shared/data")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def store(tmp_path, monkeypatch):
+    """The run store of this test."""
+    monkeypatch.setenv("PHOTOBENCH_STORE", str(tmp_path / "runs"))
+    return tmp_path / "runs"
+
+
+@dataclass
+class Completed:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not JSON")
+
+        return json.loads(self.out, parse_constant=refuse)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process. `status` is the exit status to expect."""
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        completed = Completed(ended.value.code or 0, *capsys.readouterr())
+        assert status is None or completed.status == status, completed.err
+        return completed
+
+    return run
+
+
+@pytest.fixture
+def example(tmp_path):
+    """Gives a copy of an example bench, with texts replaced in it and text added to its end."""
+
+    def copy(procedure, replace=None, add=""):
+        folder = shutil.copytree(CONFIGS, tmp_path / "examples", dirs_exist_ok=True)
+        path = folder / "benches" / f"{procedure}.toml"
+        text = path.read_text(encoding="utf-8")
+        for old, new in (replace or {}).items():
+            assert old in text
+            text = text.replace(old, new)
+        path.write_text(f"{text}\n{add}", encoding="utf-8")
+        return path
+
+    return copy
