@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -108,6 +108,12 @@ def wait(bench: Roles, seconds: float) -> Steps[None]:
         yield from move((bench.clock, seconds))
 
 
+def now(bench: Roles) -> Steps[float]:
+    """The seconds on the bench's clock."""
+    reading = yield Msg("read", bench.clock)
+    return float(reading[bench.clock.name]["value"])
+
+
 def ask(bench: Roles, text: str, key: str = "", value: float | str | None = None) -> Steps[None]:
     """Have the operator do something. The simulator sets its `key` to `value` instead."""
     yield from move((bench.operator, Task(text, key, value)))
@@ -141,12 +147,14 @@ def read(
     *,
     count: int = 1,
     ranging: bool = True,
+    derived: Callable[[Mapping[str, Any]], Mapping[str, float]] | None = None,
     **labels: float | str | bool,
 ) -> Steps[dict[str, Any]]:
     """Read devices at the same time into one event, with the clock and the labels; None is skipped.
 
     Each meter takes `count` readings. With `ranging` it first chooses its range; without, it keeps
     the one it has. Within a stream the devices, the count and the labels' names must not change.
+    `derived` makes further labels from the readings.
     """
     present = [device for device in readables if device is not None]
     meters = [device for device in present if hasattr(device, "count")]
@@ -162,9 +170,12 @@ def read(
     yield Msg("wait", group="read")
     yield Msg("create", name=stream)
     values: dict[str, Any] = {}
-    for device in (*present, bench.clock, *([_labels(stream, labels)] if labels else [])):
+    for device in (*present, bench.clock):
         reading = yield Msg("read", device)
         values |= {key: each["value"] for key, each in (reading or {}).items()}
+    if labels := {**labels, **(derived(values) if derived else {})}:
+        yield Msg("read", _labels(stream, labels))
+        values |= labels
     yield Msg("save")
     return values
 

@@ -27,33 +27,81 @@ class LampSettings(Table):
     warm_up_time: PositiveFloat = Field(240.0, description="Time constant of that, in s")
     drift: float = Field(-1e-3, description="Relative change per hour")
     flicker: NonNegativeFloat = Field(3e-4, description="Relative standard deviation of a reading")
+    repeatability: NonNegativeFloat = Field(0.0, description="The same, between switch-ons")
+    hunting: NonNegativeFloat = Field(0.0, description="Relative amplitude of a lasting cycle")
+    hunting_period: PositiveFloat = Field(700.0, description="Of that cycle, in s")
+
+
+class LedSettings(LampSettings):
+    """A white LED: a blue chip under a phosphor. `temperature` has no effect on it."""
+
+    voltage: PositiveFloat = Field(12.0, description="At the rated current and warm, in V")
+    current_exponent: PositiveFloat = 0.9
+    warm_up: float = Field(0.06, description="Relative excess of light at switch-on")
+    warm_up_time: PositiveFloat = Field(420.0, description="Time constant of that, in s")
+    drift: float = Field(-1e-4, description="Relative change per hour")
+    flicker: NonNegativeFloat = Field(5e-5, description="Relative standard deviation of a reading")
+    cold_voltage: float = Field(0.025, description="Relative excess of voltage at switch-on")
+    blue_peak: PositiveFloat = Field(450.0, description="In nm")
+    blue: NonNegativeFloat = Field(1.1, description="Height of that peak over the phosphor's")
 
 
 class Lamp:
-    """A lamp on a supply. Meters that read at the same moment see the same flicker."""
+    """A filament lamp on a supply. Meters that read at the same moment see the same flicker."""
 
     def __init__(self, twin: Twin, name: str, rated_current: float, settings: LampSettings) -> None:
         self.settings, self.rated_current, self._clock = settings, rated_current, twin.clock
-        self.current = self._lit_at = 0.0
+        self.current = self.lit_at = 0.0
         self._flicker = twin.random(f"{name} flicker").standard_normal(_FLICKER_DRAWS)
+        self._ignitions, self._this_time = twin.random(f"{name} ignitions"), 1.0
 
     def feed(self, current: float) -> None:
         if current > 0 and self.current == 0:
-            self._lit_at = self._clock.now()
+            self.lit_at = self._clock.now()
+            self._this_time = self._ignitions.normal(1, self.settings.repeatability)
         self.current = current
 
     def voltage(self, current: float) -> float:
         return float(self.settings.voltage * (current / self.rated_current) ** 1.85)
 
     def spectrum(self, wavelength: Array) -> Array:
+        """1 at 560 nm."""
         return planck(wavelength, self.settings.temperature)
+
+    def course(self, burning: Array) -> Array:
+        """The light at rated current by the seconds since switch-on, without its random parts."""
+        settings = self.settings
+        settling = settings.warm_up * np.exp(-burning / settings.warm_up_time)
+        cycle = settings.hunting * np.sin(2 * np.pi * burning / settings.hunting_period)
+        return np.asarray(1 + settling + settings.drift * burning / 3600 + cycle)
 
     def output(self, times: Array) -> Array:
         """The light relative to that of the warm lamp at its rated current."""
-        settings, burning = self.settings, (times - self._lit_at).clip(min=0)
-        settling = settings.warm_up * np.exp(-burning / settings.warm_up_time)
+        settings, burning = self.settings, (times - self.lit_at).clip(min=0)
         flicker = self._flicker[(times / _FLICKER_SLOT + 0.25).astype(np.intp) % _FLICKER_DRAWS]
-        level = (self.current / self.rated_current) ** settings.current_exponent
-        return np.asarray(
-            level * (1 + settling + settings.drift * burning / 3600 + settings.flicker * flicker)
-        )
+        level = self._this_time * (self.current / self.rated_current) ** settings.current_exponent
+        return np.asarray(level * (self.course(burning) + settings.flicker * flicker))
+
+
+class Led(Lamp):
+    """Its light and its voltage fall as the junction warms up."""
+
+    settings: LedSettings
+
+    def __init__(self, twin: Twin, name: str, rated_current: float, settings: LedSettings) -> None:
+        super().__init__(twin, name, rated_current, settings)
+
+    def voltage(self, current: float) -> float:
+        settings, level = self.settings, current / self.rated_current
+        burning = self._clock.now() - self.lit_at if self.current else 0.0
+        cold = 1 + settings.cold_voltage * math.exp(-burning / settings.warm_up_time)
+        junction = math.log1p(1e9 * level) / math.log1p(1e9)
+        return settings.voltage * cold * (0.88 * junction + 0.12 * level)
+
+    def spectrum(self, wavelength: Array) -> Array:
+        def emitted(at: Array) -> Array:
+            chip = np.exp(-np.square((at - self.settings.blue_peak) / 13))
+            phosphor = np.exp(-np.square((1e3 / at - 1e3 / 580) / 0.235))
+            return np.asarray(self.settings.blue * chip + phosphor)
+
+        return emitted(wavelength) / emitted(np.array(560.0))

@@ -1,0 +1,87 @@
+"""When a source has settled, by CIE S 025 section 4.4.1 as the luminance guide (part 2, 3.1.1) quotes it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from photobench.analysis.run import Run
+from photobench.arrays import Array
+
+WINDOW = 900.0
+"""Seconds over which light and power are judged."""
+LEAST_TIME = 1800.0
+"""Seconds for which a source that is not pre-burned must have been on."""
+LIMIT = 0.005
+"""Of (maximum - minimum)/minimum within the window."""
+
+
+def spread(readings: Array) -> float:
+    """(maximum - minimum)/minimum of the magnitudes; infinite if the readings touch zero."""
+    if readings.min() <= 0 <= readings.max():
+        return float("inf")
+    return float(np.ptp(readings) / np.abs(readings).min())
+
+
+@dataclass(frozen=True)
+class BurnIn:
+    """The light and the electrical power of a source, by the seconds since one switch-on."""
+
+    times: Array
+    light: Array
+    power: Array
+    pre_burned: bool = False
+
+    def until(self, count: int) -> "BurnIn":
+        """The first readings."""
+        return BurnIn(self.times[:count], self.light[:count], self.power[:count], self.pre_burned)
+
+    @property
+    def window(self) -> slice:
+        """The fewest last readings that span 15 minutes, or all of them."""
+        first = np.searchsorted(self.times, self.times[-1] - WINDOW, "right") - 1
+        return slice(max(int(first), 0), None)
+
+    @property
+    def spreads(self) -> tuple[float, float]:
+        """Of the light and of the power, within the window."""
+        return spread(self.light[self.window]), spread(self.power[self.window])
+
+    @property
+    def long_enough(self) -> bool:
+        observed = self.times[-1] - self.times[0] >= WINDOW
+        return bool(observed and (self.pre_burned or self.times[-1] >= LEAST_TIME))
+
+    @property
+    def stable(self) -> bool:
+        """Whether the rule holds at the last reading."""
+        return self.long_enough and max(self.spreads) < LIMIT
+
+    @property
+    def time(self) -> float | None:
+        """The burn-in time: since when the rule has held without a break. None if it does not."""
+        count = len(self.times)
+        while count and self.until(count).stable:
+            count -= 1
+        return float(self.times[count]) if count < len(self.times) else None
+
+    @property
+    def verdict(self) -> str:
+        minutes, (light, power) = self.times[-1] / 60, self.spreads
+        if not self.long_enough:
+            return f"Not yet judged after {minutes:.0f} min"
+        varied = (
+            f"the light varied by {100 * light:.2f} % and the power by {100 * power:.2f} % over the "
+            f"last {WINDOW / 60:g} min (limit {100 * LIMIT:g} %)"
+        )
+        if (time := self.time) is None:
+            return f"Not stable after {minutes:.0f} min: {varied}"
+        return f"Stable after {time / 60:.0f} min{', pre-burned' * self.pre_burned}: {varied}"
+
+
+def burn_ins(run: Run, stream: str = "burn_in") -> list[BurnIn]:
+    """One for each switch-on that `plans.stabilising.burn_in` recorded in a stream."""
+    events = run.stream(stream)
+    starts = np.flatnonzero(events["reading"] == 0)[1:]
+    columns = [np.split(events[key], starts) for key in ("burning", "light", "power")]
+    pre_burned = bool(events.labels("pre_burned")[0])
+    return [BurnIn(t, light, power, pre_burned) for t, light, power in zip(*columns, strict=True)]

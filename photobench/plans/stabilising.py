@@ -1,0 +1,167 @@
+"""Lighting a lamp, holding its current, and waiting until it is stable."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from photobench.analysis.stability import BurnIn
+from photobench.bench import Bench, range_key
+from photobench.errors import InputError, RunError
+from photobench.plans import stubs
+from photobench.plans.spec import Parameters, Roles, Steps
+from photobench.protocols import Meter, Supply
+
+Reading = Mapping[str, Any]
+
+_HELD = 3e-5  # relative error of the current that is left alone
+_MOST_TRIM = 0.02  # of the current; a larger error is a fault, and chasing it would harm the lamp
+_TRIMS = 3
+_SAME_RANGE = 0.02  # relative change of the light within which the meters keep their ranges
+
+
+class StabilisingParameters(Parameters):
+    """Derive a procedure's parameters from this if it calls `burn_in`."""
+
+    pre_burned: bool = Field(False, description="The lamp is pre-burned, so 15 stable minutes do")
+    burn_in_interval: float = Field(
+        60.0, ge=1, le=300, description="Seconds between the readings of a burn-in"
+    )
+    give_up: float = Field(
+        7200.0, ge=1800, le=86400, description="Seconds after which a lamp counts as unstable"
+    )
+
+
+@dataclass
+class Circuit:
+    """A lamp's supply, its rated current in A, and whichever meters the bench has for it.
+
+    With an `ammeter`, such as a voltmeter across a shunt, the current is held by feedback.
+    """
+
+    supply: Supply
+    current: float
+    ammeter: Meter | None = None
+    voltmeter: Meter | None = None
+    power_meter: Meter | None = None
+    _setting: float = field(default=0.0, init=False)
+
+    @property
+    def devices(self) -> list[Any]:
+        """What to read with a measurement, to document the lamp."""
+        every = (self.supply, self.ammeter, self.voltmeter, self.power_meter)
+        return [device for device in every if device is not None]
+
+    def switch_on(self, bench: Roles, stream: str = "feedback") -> Steps[None]:
+        self._setting = self.current
+        yield from stubs.move((self.supply, self.current))
+        yield from self.hold(bench, stream)
+
+    def switch_off(self) -> Steps[None]:
+        yield from stubs.move((self.supply, 0.0))
+
+    def hold(self, bench: Roles, stream: str = "feedback") -> Steps[None]:
+        """Read the ammeter into a stream and trim the supply, until the current is right."""
+        for _ in range(_TRIMS if self.ammeter else 0):
+            reading = yield from stubs.read(bench, stream, [self.ammeter], count=3)
+            if not (yield from self.trim(bench, reading)):
+                break
+
+    def trim(self, bench: Roles, reading: Reading) -> Steps[bool]:
+        """Correct the supply by what an event holds of the ammeter. Tells whether there was need."""
+        if self.ammeter is None:
+            return False
+        measured = _best_current(bench.record, self.ammeter.name, reading)
+        if abs(measured - self.current) <= _HELD * self.current:
+            return False
+        setting = self._setting + self.current - measured
+        if abs(setting - self.current) > _MOST_TRIM * self.current:
+            raise RunError(
+                f"'{self.ammeter.name}' reads {measured:.6g} A while '{self.supply.name}' is set to "
+                f"{self._setting:.6g} A. Check the shunt, its stated resistance and its leads."
+            )
+        try:
+            self.supply.check_value(setting)
+        except InputError as error:
+            raise RunError(f"{error} The feedback needs a little room above the current.") from None
+        self._setting = setting
+        yield from stubs.move((self.supply, setting))
+        return True
+
+    def power(self, reading: Reading) -> float:
+        """In W, from the best meters in an event."""
+        if self.power_meter:
+            return float(np.mean(reading[self.power_meter.name]))
+        voltage = reading[self.voltmeter.name if self.voltmeter else f"{self.supply.name}_voltage"]
+        return float(abs(np.mean(voltage) * np.mean(reading[(self.ammeter or self.supply).name])))
+
+
+def burn_in(
+    bench: Roles,
+    circuit: Circuit,
+    detector: Any,
+    parameters: StabilisingParameters,
+    *,
+    stream: str = "burn_in",
+    watched: Sequence[Any] = (),
+    light: Callable[[Reading], float] | None = None,
+    count: int = 3,
+    at_least: float = 0.0,
+    insist: bool = True,
+) -> Steps[BurnIn]:
+    """Switch a lamp on and record it until the CIE S 025 rule holds, but for `at_least` seconds.
+
+    The detector must see the lamp. `light` takes a number that is proportional to the light from an
+    event, by default the mean of the detector's readings. A lamp that has not settled at `give_up`
+    ends the run, unless `insist` is off. Lamps with other devices need streams of their own.
+    """
+    yield from circuit.switch_on(bench, f"{stream}_feedback")
+    start = yield from stubs.now(bench)
+    rows: list[tuple[float, float, float]] = []
+    ranged_at, ranging = 0.0, True
+
+    def derived(reading: Reading) -> dict[str, float]:
+        level = light(reading) if light else float(np.mean(reading[detector.name]))
+        rows.append((reading[bench.clock.name] - start, level, circuit.power(reading)))
+        return dict(zip(("burning", "light", "power"), rows[-1], strict=True))
+
+    while True:
+        reading = yield from stubs.read(
+            bench,
+            stream,
+            [detector, *circuit.devices, *watched],
+            count=count,
+            ranging=ranging,
+            derived=derived,
+            reading=len(rows),
+            pre_burned=parameters.pre_burned,
+        )
+        burning, level, _ = rows[-1]
+        moved = abs(level - ranged_at) > _SAME_RANGE * abs(ranged_at)
+        ranged_at, ranging = level if ranging else ranged_at, moved
+        times, levels, powers = np.array(rows).T
+        record = BurnIn(times, levels, powers, parameters.pre_burned)
+        if burning >= at_least and (record.stable or burning >= parameters.give_up):
+            break
+        yield from circuit.trim(bench, reading)
+        interval = parameters.burn_in_interval
+        yield from stubs.wait(bench, interval - burning % interval)
+    if insist and not record.stable:
+        raise RunError(
+            f"The lamp on '{circuit.supply.name}' did not settle. {record.verdict}. Check that "
+            f"'{detector.name}' sees it, or allow more time with --set give_up=SECONDS."
+        )
+    return record
+
+
+def _best_current(record: Bench, role: str, reading: Reading) -> float:
+    """The magnitude of an ammeter's mean, with the corrections that its certificate states."""
+
+    def stated(name: str, default: float, unit: str = "") -> float:
+        return record.nominal(role, name, unit) if record.states(role, name) else default
+
+    gain = stated(range_key("gain", reading.get(f"{role}_range", 0.0)), stated("gain", 1.0))
+    current = np.mean(reading[role]) * gain / (1 + stated("resistance_drift", 0.0))
+    return float(abs(current * stated("factor", 1.0) + stated("correction", 0.0, "A")))
