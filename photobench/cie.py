@@ -12,6 +12,9 @@ from photobench.arrays import Array
 K_M = 683.0
 """The maximum spectral luminous efficacy for photopic vision, in lm/W."""
 
+C_2 = 1.4388e7
+"""The second radiation constant as colorimetry takes it, in nm·K."""
+
 
 @cache
 def colour_science() -> Any:
@@ -45,3 +48,26 @@ def illuminant_a(wavelength: ArrayLike) -> Array:
     """CIE standard illuminant A by its defining equation; 100 at 560 nm."""
     nm, c2 = np.asarray(wavelength, float), 1.435e7 / 2848
     return np.asarray(100 * (560 / nm) ** 5 * np.expm1(c2 / 560) / np.expm1(c2 / nm))
+
+
+def planck(wavelength: Any, temperature: Any) -> Any:
+    """Planck's law, up to a constant, for nm and K. Either argument may be an uncertain quantity."""
+    reciprocal = 560 / wavelength
+    square = reciprocal * reciprocal
+    return square * square * reciprocal / np.expm1(reciprocal * (C_2 / 560 / temperature))
+
+
+def blue_light_hazard(wavelength: ArrayLike) -> Array:
+    """B(λ) from 300 to 700 nm, interpolated linearly between its 5 nm steps; zero outside."""
+    blue = [0.013, 0.025, 0.05, 0.1, 0.2, 0.4, 0.8, 0.9, 0.95, 0.98, 1, 1]
+    blue += [0.97, 0.94, 0.9, 0.8, 0.7, 0.62, 0.55, 0.45, 0.4, 0.22, 0.16]
+    tail = 10 ** ((450 - np.arange(500, 605, 5)) / 50)
+    grid, table = [300, *range(380, 605, 5), 700], [0.01, 0.01, *blue, *tail, 0.001]
+    return np.asarray(np.interp(np.asarray(wavelength, float), grid, table, 0, 0))
+
+
+@cache
+def isotemperature_lines() -> Array:
+    """Robertson's (1968) 31 lines. The rows are 10⁶ K/T, u, v and the slope."""
+    table = colour_science().temperature.robertson1968.DATA_ISOTEMPERATURE_LINES_ROBERTSON1968
+    return np.array(table, float).T

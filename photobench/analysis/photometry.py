@@ -3,7 +3,7 @@
 import numpy as np
 
 from photobench import cie
-from photobench.analysis.engine import Operand, Quantity, exact
+from photobench.analysis.engine import Operand, Quantity, exact, interp
 from photobench.arrays import Array
 
 VISIBLE = (380.0, 780.0)
@@ -30,15 +30,31 @@ def luminous_responsivity(wavelength: Array, responsivity: Operand) -> Quantity:
     return integral(wavelength, responsivity, source) / luminous(wavelength, source)
 
 
+def blue_light(wavelength: Array, spectrum: Operand) -> Quantity:
+    """∫ S·B dλ: the blue-light weighted irradiance or radiance."""
+    return integral(wavelength, spectrum, cie.blue_light_hazard(wavelength))
+
+
+def blue_light_efficacy(wavelength: Array, spectrum: Operand) -> Quantity:
+    """K_B,v in W/lm, which turns a luminance into a blue-light weighted radiance."""
+    return blue_light(wavelength, spectrum) / luminous(wavelength, spectrum)
+
+
 def weighted_responsivity(
-    wavelength: Array, responsivity: Operand, calibration_source: Operand | None = None
+    wavelength: Array,
+    responsivity: Operand,
+    calibration_source: Operand | None = None,
+    *,
+    calibration_wavelength: Array | None = None,
 ) -> Quantity:
     """s*(λ): scaled to equal V(λ) for the calibration source, by default illuminant A (eq. 12)."""
-    source = exact(
-        cie.illuminant_a(wavelength) if calibration_source is None else calibration_source
+    if calibration_source is None:
+        calibration_source, calibration_wavelength = cie.illuminant_a(wavelength), None
+    ideal, real = (
+        _weighted(wavelength, weight, calibration_source, calibration_wavelength)
+        for weight in (cie.luminous_efficiency(wavelength), responsivity)
     )
-    ideal = integral(wavelength, source, cie.luminous_efficiency(wavelength))
-    return exact(responsivity) * (ideal / integral(wavelength, source * responsivity))
+    return exact(responsivity) * (ideal / real)
 
 
 def f1_prime(wavelength: Array, responsivity: Operand) -> Quantity:
@@ -55,11 +71,22 @@ def mismatch_factor(
     responsivity: Operand,
     source: Operand,
     calibration_source: Operand | None = None,
+    *,
+    source_wavelength: Array | None = None,
+    calibration_wavelength: Array | None = None,
 ) -> Quantity:
-    """F, which multiplies a photometer's reading of `source` (eq. 13), all on one grid."""
-    weighted = weighted_responsivity(wavelength, responsivity, calibration_source)
-    ideal = integral(wavelength, source, cie.luminous_efficiency(wavelength))
-    return ideal / integral(wavelength, weighted * source)
+    """F, which multiplies a photometer's reading of `source` (eq. 13).
+
+    Each source may have wavelengths of its own. What is interpolated to them is the photometer's
+    departure from V(λ), so an ideal one has F = 1 on any grids; outside its range it follows V(λ).
+    """
+    weighted = weighted_responsivity(
+        wavelength, responsivity, calibration_source, calibration_wavelength=calibration_wavelength
+    )
+    grid = wavelength if source_wavelength is None else source_wavelength
+    ideal = integral(grid, source, cie.luminous_efficiency(grid))
+    departure = weighted - cie.luminous_efficiency(wavelength)
+    return ideal / (ideal + _weighted(wavelength, departure, source, source_wavelength))
 
 
 def share_outside(first: float, last: float) -> float:
@@ -67,3 +94,25 @@ def share_outside(first: float, last: float) -> float:
     grid = cie.observer_table()[0]
     weight = cie.illuminant_a(grid) * cie.luminous_efficiency(grid)
     return float(weight[(grid < first) | (grid > last)].sum() / weight.sum())
+
+
+def step_warnings(wavelength: Array, what: str = "The spectrum") -> list[str]:
+    """A warning if the steps between 380 and 780 nm are coarser than 5 nm."""
+    steps = np.diff(wavelength)[(wavelength[1:] > VISIBLE[0]) & (wavelength[:-1] < VISIBLE[1])]
+    if not steps.size or steps.max() <= 5.1:
+        return []
+    return [
+        f"{what} has steps of up to {steps.max():.3g} nm, coarser than the guideline's 5 nm. Detail "
+        "between the wavelengths is missed, and is in no budget."
+    ]
+
+
+def covers_visible(wavelength: Array) -> bool:
+    return bool(wavelength[0] <= VISIBLE[0] + 0.5 and wavelength[-1] >= VISIBLE[1] - 0.5)
+
+
+def _weighted(wavelength: Array, weight: Operand, source: Operand, grid: Array | None) -> Quantity:
+    """∫ source · weight dλ on the source's own grid. The weight is zero outside its range."""
+    if grid is None or np.array_equal(grid, wavelength):
+        return integral(wavelength, exact(source) * weight)
+    return integral(grid, exact(source) * interp(grid, wavelength, weight, 0.0, 0.0))

@@ -1,0 +1,207 @@
+"""Tristimulus values, chromaticity and correlated colour temperature, for the 1931 observer."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from photobench import cie
+from photobench.analysis import engine, photometry
+from photobench.analysis.engine import Operand, Quantity, elementwise, exact
+from photobench.analysis.results import Evaluation, Figure, Result
+from photobench.arrays import Array
+
+MAX_DUV = 0.05
+"""Further from the Planckian locus than this, a light has no CCT."""
+
+MAX_CCT = 100_000.0
+
+
+def tristimulus(wavelength: Array, spectrum: Operand) -> Quantity:
+    """X, Y and Z along the last axis, times K_m, so that Y is in lx for W/(m² nm)."""
+    weights = cie.K_M * cie.colour_matching(wavelength) * photometry.widths(wavelength)
+    return exact(spectrum) @ weights.T
+
+
+def chromaticity(xyz: Quantity) -> tuple[Quantity, Quantity]:
+    """x and y (19NRM02 guideline, eq. 16)."""
+    total = xyz.sum(-1)
+    return xyz[..., 0] / total, xyz[..., 1] / total
+
+
+def uniform_chromaticity(xyz: Quantity) -> tuple[Quantity, Quantity]:
+    """u′ and v′ of CIE 1976."""
+    total = xyz @ np.array([1.0, 15.0, 3.0])
+    return 4 * xyz[..., 0] / total, 9 * xyz[..., 1] / total
+
+
+def colour_temperature(xyz: Quantity) -> tuple[Quantity, Quantity]:
+    """CCT in K by Robertson (1968), and Duv. Both are NaN outside his table, below 1667 K.
+
+    Duv is the distance from the Planckian locus itself, positive above it. The CCT has a meaning
+    only where `no_cct_because` finds no cause.
+    """
+    u, v_prime = uniform_chromaticity(xyz)
+    v = v_prime * (2 / 3)
+    mired = elementwise(_mired, [partial(_mired_slope, 0), partial(_mired_slope, 1)], u, v)
+    u_0, v_0, across_u, across_v = (engine.interp(mired, *column) for column in _locus())
+    return 1e6 / mired, (u - u_0) * across_u + (v - v_0) * across_v
+
+
+def no_cct_because(cct: float, duv: float) -> str | None:
+    if not cct <= MAX_CCT:
+        return f"the chromaticity lies beyond the range of Robertson's method, 1667 to {MAX_CCT:,.0f} K"
+    if abs(duv) > MAX_DUV:
+        return f"the light is not white: Duv is {duv:+.3f}, and the limit is ±{MAX_DUV}"
+    return None
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """The coverage region of two chromaticity coordinates. `angle` is the major axis's, in degrees."""
+
+    centre: tuple[float, float]
+    semi_major: float
+    semi_minor: float
+    angle: float
+    k: float
+    probability: float
+
+    @classmethod
+    def around(cls, centre: Array, covariance: Array, k: float, probability: float) -> "Ellipse":
+        variances, directions = np.linalg.eigh(covariance)
+        minor, major = (k * math.sqrt(max(variance, 0)) for variance in variances)
+        angle = math.degrees(math.atan2(directions[1, 1], directions[0, 1])) % 180
+        return cls((float(centre[0]), float(centre[1])), major, minor, angle, k, probability)
+
+    def outline(self) -> Array:
+        """Points on it, as two rows."""
+        turn = np.linspace(0, 2 * np.pi, 181)
+        points = self.semi_major * np.cos(turn) + 1j * self.semi_minor * np.sin(turn)
+        points = points * np.exp(1j * math.radians(self.angle)) + complex(*self.centre)
+        return np.array([points.real, points.imag])
+
+
+def ellipse(first: Quantity, second: Quantity, probability: float = 0.95) -> Ellipse:
+    """By linear propagation; k is 2.45 for 95 % (guideline, 4.8.2.2.3)."""
+    k = math.sqrt(-2 * math.log(1 - probability))
+    centre = np.array([first.value, second.value])
+    return Ellipse.around(centre, engine.covariance([first, second]), k, probability)
+
+
+def add_colour(
+    evaluation: Evaluation,
+    wavelength: Array,
+    spectrum: Operand,
+    *,
+    unit: str | None = None,
+    probability: float = 0.95,
+) -> None:
+    """Add x, y, u_prime, v_prime, CCT and Duv, with their warnings, ellipses and figure.
+
+    With `unit`, that of the luminous quantity, Y, X and Z come first.
+    """
+    xyz, results = tristimulus(wavelength, spectrum), evaluation.results
+    if unit is not None:
+        for name, index in (("Y", 1), ("X", 0), ("Z", 2)):
+            results[name] = Result(xyz[index], unit, f"Tristimulus value {name}")
+    x = y = u = v = cct = duv = None
+    if xyz.value[1] > 0 and xyz.value.min() > -0.05 * xyz.value.max():
+        (x, y), (u, v) = chromaticity(xyz), uniform_chromaticity(xyz)
+        cct, duv = colour_temperature(xyz)
+        if cause := no_cct_because(float(cct.value), float(duv.value)):
+            evaluation.warnings.append(f"There is no CCT: {cause}.")
+            cct, duv = None, duv if cct.value <= MAX_CCT else None
+        evaluation.warnings += range_warnings(wavelength, exact(spectrum).value)
+        evaluation.warnings += photometry.step_warnings(wavelength)
+        regions = {"xy": ellipse(x, y, probability), "uv_prime": ellipse(u, v, probability)}
+        evaluation.details["ellipses"] = {name: asdict(each) for name, each in regions.items()}
+        for region, axes in zip(regions.values(), (("x", "y"), ("u′", "v′")), strict=True):
+            if region.semi_major > 0:
+                title = f"Chromaticity {', '.join(axes)} with its {100 * probability:g} % ellipse"
+                evaluation.figures.append(Figure(title, partial(_draw, region, axes)))
+    else:
+        evaluation.warnings.append("There is no chromaticity: the spectrum holds no visible light.")
+    results["x"], results["y"] = Result(x, "", "Chromaticity x"), Result(y, "", "Chromaticity y")
+    results["u_prime"] = Result(u, "", "Chromaticity u′")
+    results["v_prime"] = Result(v, "", "Chromaticity v′")
+    results["CCT"] = Result(cct, "K", "Correlated colour temperature")
+    results["Duv"] = Result(duv, "", "Distance from the Planckian locus")
+
+
+def range_warnings(wavelength: Array, values: Array, what: str = "The spectrum") -> list[str]:
+    """A warning if part of 380 to 780 nm is missing, which says how much that may matter."""
+    if photometry.covers_visible(wavelength):
+        return []
+    grid = np.arange(photometry.VISIBLE[0], photometry.VISIBLE[1] + 1)
+    missing = (grid < wavelength[0]) | (grid > wavelength[-1])
+    functions = cie.colour_matching(grid)
+    shares = functions[:, missing].sum(1) / functions.sum(1)
+    seen = tristimulus(wavelength, values).value
+    edges = np.interp(grid[missing], wavelength, values).clip(min=0)
+    whole = seen + cie.K_M * functions[:, missing] @ edges
+    shift = whole / whole.sum() - seen / seen.sum()
+    return [
+        f"{what} covers only {wavelength[0]:g} to {wavelength[-1]:g} nm of 380 to 780 nm. The rest "
+        f"holds {100 * shares[0]:.2g} %, {100 * shares[1]:.2g} % and {100 * shares[2]:.2g} % of x̄, ȳ and "
+        f"z̄. If the light goes on there as at the ends, Y is {100 * (whole[1] / seen[1] - 1):.2g} % "
+        f"higher, and x and y change by {shift[0]:+.2g} and {shift[1]:+.2g}. This is in no budget."
+    ]
+
+
+@cache
+def _lines() -> tuple[Array, Array]:
+    """Each isotemperature line's 10⁶ K/T, and the factors of u, v and 1 in the distance from it."""
+    mired, u, v, slope = cie.isotemperature_lines()
+    return mired, (np.array([-slope, np.ones_like(u), slope * u - v]) / np.hypot(1, slope)).T
+
+
+def _between_lines(u: Array, v: Array) -> tuple[Any, Array, Array]:
+    """The first line that a point has not passed, and its distances from that and the one before."""
+    distances = np.stack(np.broadcast_arrays(u, v, 1.0), axis=-1) @ _lines()[1].T
+    line = np.argmax(distances <= 0, axis=-1)
+    before, after = (np.take_along_axis(distances, line[..., None] - n, -1)[..., 0] for n in (1, 0))
+    return line, np.where(line > 0, before, np.nan), after
+
+
+def _mired(u: Array, v: Array) -> Array:
+    line, before, after = _between_lines(u, v)
+    mired = _lines()[0]
+    return np.asarray(mired[line - 1] + (mired[line] - mired[line - 1]) * before / (before - after))
+
+
+def _mired_slope(coordinate: int, _: Array, u: Array, v: Array) -> Array:
+    line, before, after = _between_lines(u, v)
+    mired, factors = _lines()
+    change = before * factors[line, coordinate] - after * factors[line - 1, coordinate]
+    return np.asarray((mired[line] - mired[line - 1]) * change / (before - after) ** 2)
+
+
+@cache
+def _locus() -> list[tuple[Array, Array]]:
+    """Tables over 10⁶ K/T of the Planckian locus's u and v, and of its upward unit normal."""
+    grid, functions = cie.observer_table()
+    mired = np.linspace(1, 601, 601)
+    big_x, big_y, big_z = functions @ cie.planck(grid[:, None], 1e6 / mired)
+    u, v = np.array([4 * big_x, 6 * big_y]) / (big_x + 15 * big_y + 3 * big_z)
+    along = np.gradient([u, v], axis=1)
+    along_u, along_v = along / np.hypot(*along)
+    return [(mired, column) for column in (u, v, -along_v, along_u)]
+
+
+def _draw(region: Ellipse, names: tuple[str, str], axes: Any) -> None:
+    label = f"{100 * region.probability:g} % region, k = {region.k:.2f}"
+    axes.fill(*region.outline(), facecolor="#1f5fa84d", edgecolor="#1f5fa8", label=label)
+    axes.plot(*region.centre, "+", color="black", label="Result")
+    (_, u), (_, v), *_ = _locus()
+    locus = np.array([3 * u, 2 * v]) / (2 * u - 8 * v + 4) if names[0] == "x" else [u, 1.5 * v]
+    reach = 1.3 * region.semi_major
+    if np.hypot(locus[0] - region.centre[0], locus[1] - region.centre[1]).min() < reach + 3e-4:
+        axes.plot(*locus, "--", color="grey", lw=1, label="Planckian locus")
+    xlim, ylim = ((middle - reach, middle + reach) for middle in region.centre)
+    axes.set(xlabel=names[0], ylabel=names[1], xlim=xlim, ylim=ylim, aspect="equal")
+    axes.locator_params(nbins=5)
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize=8)
