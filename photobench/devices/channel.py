@@ -4,7 +4,7 @@ import contextlib
 import logging
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from photobench.devices.links import Link
@@ -33,6 +33,11 @@ class Dialect:
     """Whether each command comes back before its reply."""
     trailing_lines: int = 0
     """Lines that follow the answer to `identify`."""
+
+    def on_gpib(self, address: str) -> "Dialect":
+        """With LF both ways if the address is on GPIB, as Keithley's instruments have it."""
+        on_gpib = address.upper().startswith("GPIB")
+        return replace(self, command_end="\n", reply_end="\n") if on_gpib else self
 
 
 class Channel:
@@ -127,8 +132,9 @@ class Channel:
 
     def _get_in_step(self, timeout: float, instead: str = "") -> str:
         """Ask for the identity and drop all that comes before it; failing that, connect again."""
+        expected, self._unanswered = self._unanswered, 0
         for _ in range(2):
-            expected, self._unanswered, identity = self._unanswered + 1, 0, None
+            expected, identity = expected + 1, None
             with contextlib.suppress(TimeoutError):
                 self._send(self.dialect.identify, read_echo=False)
                 for _ in range(_MAX_STALE_LINES):

@@ -1,6 +1,5 @@
 """Keithley 6485 picoammeter."""
 
-from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field, PositiveFloat
@@ -49,8 +48,7 @@ class Keithley6485(MeterBase[PicoammeterSettings], LinkInstrument[PicoammeterSet
         return range_limits(ACCURACY, "A")
 
     def dialect_at(self, address: str) -> Dialect:
-        on_gpib = address.upper().startswith("GPIB")
-        return replace(self.dialect, command_end="\n", reply_end="\n") if on_gpib else self.dialect
+        return self.dialect.on_gpib(address)
 
     def start(self) -> None:
         super().start()

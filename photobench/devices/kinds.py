@@ -140,6 +140,12 @@ class SupplyBase(SettableBase[SupplySettingsT]):
     def check_regulation(self) -> None:
         """Raise unless the supply is free of errors and regulates the current."""
 
+    def lost_regulation(self) -> InstrumentError:
+        return self.error(
+            f"it is at its voltage limit of {self.settings.max_voltage:g} V and no longer holds the "
+            "current. The lamp may have failed or come loose."
+        )
+
     def allowed(self) -> tuple[float, float]:
         return 0.0, self.settings.max_current
 

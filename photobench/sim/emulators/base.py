@@ -4,6 +4,8 @@ import re
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
 from photobench.sim.faults import Kind
 from photobench.sim.twin import Twin
 
@@ -32,6 +34,12 @@ class Emulator(ABC):
 
     def strikes(self, kind: Kind) -> bool:
         return self.twin.faults.strikes(self.roles, kind)
+
+    def reading(self, role: str, unit: str, noise: float = 0.0) -> float:
+        """What the meter in a role shows now."""
+        twin = self.twin
+        shown = twin.indicated(role, twin.sensed(role, np.array([twin.clock.now()]), unit), unit)
+        return float(shown[0] + noise * twin.random(role).standard_normal())
 
     def feed(self, data: bytes) -> bytes:
         """Take bytes from the host and return those to send. Raises ConnectionError to hang up."""

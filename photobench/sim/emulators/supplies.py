@@ -1,7 +1,8 @@
-"""What happens between any current source and its lamp."""
+"""What happens between any current source and its lamp, and the commands that supplies share."""
 
 from scipy.optimize import brentq
 
+from photobench.sim.emulators.scpi import ScpiEmulator, to_boolean
 from photobench.sim.twin import Twin
 
 
@@ -44,3 +45,34 @@ class Output:
         if current != self.current:
             self.current = current
             self._twin.set(self._role, current)
+
+
+LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
+
+
+class ScpiSupplyEmulator(ScpiEmulator):
+    """A subclass declares the settings "current" and "voltage", each with `apply`."""
+
+    def declare(self) -> None:
+        self.output = Output(self.twin, self.role)
+        self.setting("OUTPut[:STATe]", "on", False, to_boolean, self.apply)
+
+    def declare_meters(self) -> None:
+        self.on("MEASure[:SCALar]:CURRent[:DC]?", lambda _: self.measured(self.output.current))
+        self.on("MEASure[:SCALar]:VOLTage[:DC]?", lambda _: self.measured(self.output.voltage))
+
+    def reset(self) -> None:
+        super().reset()
+        self.apply()
+
+    def apply(self) -> None:
+        self.output.drive(self.values["on"], self.values["current"], self.values["voltage"])
+
+    def measured(self, value: float) -> str:
+        return f"{value * self.twin.random(self.role).normal(1, 2e-5):+.6E}"
+
+    def mode(self, constant_current: int, constant_voltage: int) -> str:
+        self.output.observe()
+        return str(
+            self.values["on"] * (constant_voltage if self.output.limited else constant_current)
+        )
