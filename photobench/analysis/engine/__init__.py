@@ -33,12 +33,14 @@ from photobench.analysis.engine.montecarlo import (
     one_at_a_time,
 )
 from photobench.analysis.engine.quantity import Operand, Quantity, elementwise, exact, matmul
+from photobench.analysis.engine.regions import Region, coverage_region, region_factor
 
 __all__ = [
     "BudgetRow",
     "Comparison",
     "Operand",
     "Quantity",
+    "Region",
     "Samples",
     "budget",
     "compare_methods",
@@ -46,6 +48,7 @@ __all__ = [
     "correlation",
     "covariance",
     "coverage_factor",
+    "coverage_region",
     "degrees_of_freedom",
     "elementwise",
     "exact",
@@ -60,6 +63,7 @@ __all__ = [
     "one_at_a_time",
     "readings",
     "rectangular",
+    "region_factor",
     "simultaneous",
     "stack",
     "uncertain",

@@ -38,7 +38,7 @@ class BudgetRow:
 
 def covariance(quantities: Quantity | Sequence[Quantity], other: Quantity | None = None) -> Array:
     """The covariance matrix of all elements of some quantities, or between them and `other`."""
-    first = _as_one(quantities)
+    first = as_one(quantities)
     second = first if other is None else other
     return jacobians.covariance(first.terms, first.shape, second.terms, second.shape)
 
@@ -88,11 +88,15 @@ def coverage_factor(dof: ArrayLike = math.inf, probability: float = 0.95) -> Arr
     >>> print(coverage_factor(9).round(3))
     2.262
     """
-    if not 0 < probability < 1:
-        raise InputError(f"A coverage probability lies between 0 and 1; {probability:g} does not.")
+    check_probability(probability)
     quantile, freedom = (1 + probability) / 2, np.asarray(dof, dtype=float)
     finite = special.stdtrit(np.minimum(freedom, 1e12), quantile)
     return np.where(freedom < 1e12, finite, special.ndtri(quantile))
+
+
+def check_probability(probability: float) -> None:
+    if not 0 < probability < 1:
+        raise InputError(f"A coverage probability lies between 0 and 1; {probability:g} does not.")
 
 
 def budget(quantity: Quantity) -> list[BudgetRow]:
@@ -142,7 +146,7 @@ def _row(
     )
 
 
-def _as_one(quantities: Quantity | Sequence[Quantity]) -> Quantity:
+def as_one(quantities: Quantity | Sequence[Quantity]) -> Quantity:
     if isinstance(quantities, Quantity):
         return quantities
     return concatenate([quantity.ravel() for quantity in quantities])
