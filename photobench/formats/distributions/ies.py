@@ -1,0 +1,142 @@
+"""IES LM-63 (.ies), photometric type C."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from photobench.arrays import Array
+from photobench.errors import InputError
+from photobench.formats.distributions import table
+from photobench.formats.distributions.table import Distribution, Header, one_line, plain
+
+_MIRRORS = {(0, 90): (0.0, 90.0), (0, 180): (0.0,), (90, 270): (90.0,)}
+_UNITS = {"cd": "cd", "candela": "cd", "mw/sr": "mW/sr", "w/sr": "W/sr", "uw/sr": "µW/sr"}
+_FIELDS = 13
+_WIDTH = 120
+
+
+def parse_ies(text: str, path: Path) -> Distribution:
+    lines = text.split("\n")
+    tilts = (n for n, line in enumerate(lines) if re.match(r"\s*TILT\s*=", line[:200], re.I))
+    if (tilt_line := next(tilts, None)) is None:
+        raise InputError(
+            f"{path}: has no line 'TILT=', which every IES file has before its numbers."
+        )
+    matches = (re.match(r"\s*\[(\w+)\](.*)", line) for line in lines[:tilt_line])
+    keywords = {match[1].upper(): match[2].strip() for match in matches if match}
+    tilt = lines[tilt_line].partition("=")[2].strip().upper()
+    fields, gamma, c, values = _body(lines, tilt_line + 1, tilt == "INCLUDE", path)
+
+    table.check_angles(c, 360, "horizontal", path)
+    table.check_angles(gamma, 180, "vertical", path)
+    scale = fields[2] * fields[10] * (fields[11] if _before_1995(lines[: tilt_line + 1]) else 1)
+    if scale <= 0:
+        raise InputError(f"{path}: its multiplier and ballast factors must be above zero.")
+    mirrors = _MIRRORS.get((c[0], c[-1]), ())
+    c, rows = table.unfolded(c, values.reshape(len(c), -1) * scale, mirrors, path)
+
+    unit = keywords.get("_INTENSITYUNITS", "cd")
+    if (known := _UNITS.get(re.sub("[µμ]", "u", unit.lower()).replace(" ", ""))) is None:
+        raise InputError(
+            f"{path}: [_INTENSITYUNITS] is {unit[:40]!r}, not one of cd, W/sr, mW/sr and µW/sr."
+        )
+    notes = table.negative_notes(rows)
+    if tilt != "NONE":
+        notes.append("The file has factors for a tilted lamp. They are not applied.")
+    name = one_line(keywords.get("LUMINAIRE") or keywords.get("LUMCAT", ""), 200)
+    total = re.fullmatch(r"\d{1,9}(\.\d{1,9})?", keywords.get("_TOTALLUMINAIRELUMENS", ""))
+    stated = float(total[0]) if total else None
+    return Distribution(c, gamma, rows, known, name, stated or None, notes)
+
+
+def ies_file(distribution: Distribution, header: Header) -> bytes:
+    """LM-63-2002, as absolute photometry, with C0 repeated as C360."""
+    intensity = table.for_writing(distribution)
+    keywords = [
+        ("TEST", header.test),
+        ("TESTLAB", header.laboratory),
+        ("ISSUEDATE", header.date),
+        ("MANUFAC", header.maker),
+        ("LUMCAT", header.serial),
+        ("LUMINAIRE", distribution.name),
+        *(("OTHER", remark) for remark in header.remarks),
+        ("_TOTALLUMINAIRELUMENS", plain(header.flux)),
+    ]
+    length, width, height = header.size
+    c = np.append(distribution.c, 360)
+    lines = [
+        "IESNA:LM-63-2002",
+        *(f"[{key}] {one_line(_ascii(text), 200)}".strip() for key, text in keywords),
+        "TILT=NONE",
+        *_wrapped([1, -1, 1, len(distribution.gamma), len(c), 1, 2, width, length, height]),
+        *_wrapped([1, 1, header.watts]),
+        *_wrapped(distribution.gamma),
+        *_wrapped(c),
+        *(line for row in [*intensity, intensity[0]] for line in _wrapped(row)),
+    ]
+    return "".join(f"{line}\r\n" for line in lines).encode("ascii")
+
+
+def _body(lines: list[str], skip: int, tilted: bool, path: Path) -> list[Array]:
+    """A comma parts two numbers. Only if that fails, and no point occurs, it marks decimals."""
+    rest = "\n".join(lines[skip:])
+    try:
+        return _parts(_numbers(lines, skip, r"[^\s,;]+", path), tilted, path)
+    except InputError:
+        if "." in rest or "," not in rest:
+            raise
+    return _parts(_numbers(lines, skip, r"[^\s;]+", path), tilted, path)
+
+
+def _numbers(lines: list[str], skip: int, pattern: str, path: Path) -> Array:
+    numbers: list[float] = []
+    for line, content in enumerate(lines[skip:], skip + 1):
+        if content.strip().upper() == "END":
+            break
+        for token in re.finditer(pattern, content):
+            numbers.append(table.number(token[0], line, path))
+            if len(numbers) > table.MAX_VALUES + 5 * table.MAX_ANGLES:
+                raise InputError(f"{path}: is beyond the limit of {table.MAX_VALUES:,} values.")
+    return np.array(numbers)
+
+
+def _parts(numbers: Array, tilted: bool, path: Path) -> list[Array]:
+    """The header's fields, the vertical angles, the horizontal angles and the intensities."""
+    place = str(path)
+    if tilted and len(numbers) > 1:
+        pairs = table.whole(numbers[1], 0, table.MAX_ANGLES, place, "the number of tilt angles")
+        numbers = numbers[2 + 2 * pairs :]
+    if len(numbers) < _FIELDS:
+        raise InputError(f"{path}: ends within the {_FIELDS} numbers that follow 'TILT='.")
+    angles = table.whole(numbers[3], 2, table.MAX_ANGLES, place, "the number of vertical angles")
+    planes = table.whole(numbers[4], 1, table.MAX_ANGLES, place, "the number of horizontal angles")
+    table.check_size(planes, angles, path)
+    if (kind := table.whole(numbers[5], 1, 3, place, "the photometric type")) != 1:
+        raise InputError(
+            f"{path}: has the photometric type {'CBA'[kind - 1]}. Only type C is read; convert it first."
+        )
+    sizes = [_FIELDS, angles, planes, angles * planes]
+    if len(numbers) != sum(sizes):
+        raise InputError(
+            f"{path}: has {len(numbers)} numbers, but {angles} vertical and {planes} horizontal angles "
+            f"call for {sum(sizes)}.{' It may have been cut short.' * (len(numbers) < sum(sizes))}"
+        )
+    return np.split(numbers, np.cumsum(sizes)[:-1])
+
+
+def _before_1995(head: list[str]) -> bool:
+    """Until then, the field after the ballast factor was a factor too."""
+    return not any(re.search(r"LM-?63-?(1995|20\d\d)", line[:200], re.I) for line in head)
+
+
+def _ascii(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.replace("γ", "gamma").replace("β", "beta"))
+    return "".join(x if x.isascii() else "?" for x in letters if not unicodedata.combining(x))
+
+
+def _wrapped(values: Iterable[float]) -> list[str]:
+    return textwrap.wrap(" ".join(map(plain, values)), _WIDTH, break_on_hyphens=False)
