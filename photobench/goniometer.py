@@ -1,0 +1,105 @@
+"""A two-axis goniometer, made of any two axes that turn."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, cast
+
+from bluesky.protocols import Status
+from ophyd.status import StatusBase
+
+from photobench.errors import InputError
+from photobench.protocols import Axis
+
+Direction = tuple[float, float]
+"""The plane and the angle within it, in degrees: C and γ, or B and β."""
+
+
+@dataclass(eq=False)
+class Goniometer:
+    """A device that is set to a direction. Neither axis moves unless both can reach it.
+
+    An event holds the readings of the two axes, under their own names.
+    """
+
+    plane_axis: Axis
+    polar_axis: Axis
+    zero: Direction = (0.0, 0.0)
+    """Where the axes stand for the direction (0, 0)."""
+    name: str = "goniometer"
+    parent: None = None
+
+    def targets(self, direction: Direction) -> Direction:
+        """Where the axes must stand. An angle beyond an axis's limits is tried a full turn away."""
+        plane, angle = direction
+        return (
+            _within(self.plane_axis, self.zero[0] + plane),
+            _within(self.polar_axis, self.zero[1] + angle),
+        )
+
+    def check_value(self, direction: Direction) -> None:
+        self.targets(direction)
+
+    def check_all(self, planes: Iterable[float], angles: Iterable[float]) -> None:
+        """Raise InputError unless each of the angles can be reached in each of the planes."""
+        for plane in planes:
+            _within(self.plane_axis, self.zero[0] + plane)
+        for angle in angles:
+            _within(self.polar_axis, self.zero[1] + angle)
+
+    def set(self, value: Direction) -> Status:
+        plane, angle = self.targets(value)
+        return _both(self.plane_axis.set(plane), self.polar_axis.set(angle))
+
+    def trigger(self) -> Status:
+        return _both(self.plane_axis.trigger(), self.polar_axis.trigger())
+
+    def read(self) -> dict[str, Any]:
+        plane, polar = self._axes
+        return {**plane.read(), **polar.read()}
+
+    def describe(self) -> dict[str, Any]:
+        plane, polar = self._axes
+        return {**plane.describe(), **polar.describe()}
+
+    def stop(self, *, success: bool = False) -> None:
+        for axis in self._axes:
+            if hasattr(axis, "stop"):
+                axis.stop(success=success)
+
+    @property
+    def _axes(self) -> tuple[Any, Any]:
+        return self.plane_axis, self.polar_axis
+
+
+def _within(axis: Axis, angle: float) -> float:
+    refusals = []
+    for turn in (0, -360, 360):
+        try:
+            axis.check_value(angle + turn)
+        except InputError as refusal:
+            refusals.append(refusal)
+        else:
+            return float(angle + turn)
+    raise refusals[0]
+
+
+def _both(first: Any, second: Any) -> Status:
+    """Ends when both have, or with the error of the first that fails."""
+    both = StatusBase()
+    lock, waiting = threading.Lock(), [first, second]
+
+    def ended(status: Any) -> None:
+        with lock:
+            if not waiting:
+                return
+            waiting.pop()
+            if error := status.exception():
+                waiting.clear()
+                both.set_exception(error)
+            elif not waiting:
+                both.set_finished()
+
+    first.add_callback(ended)
+    second.add_callback(ended)
+    return cast(Status, both)
