@@ -1,0 +1,1 @@
+"""What the evaluations of a luminance camera's runs share."""

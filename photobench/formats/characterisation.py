@@ -1,0 +1,142 @@
+"""The stored characterisation of one luminance camera with one lens at one aperture."""
+
+import hashlib
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
+
+from photobench.errors import InputError, suggestion
+from photobench.formats.text import write_file
+from photobench.formats.toml import Table, check_format, read_toml, validated
+
+FORMAT = 1
+
+TERMS = {
+    "adjustment": "factor k_Y that multiplies every reading (part 2, eq. 11)",
+    "calibration": "relative standard uncertainty of the readings, once adjusted",
+    "shading": "largest relative error E (eq. 3)",
+    "non_linearity": "largest relative error E (eq. 7)",
+    "size_of_source": "largest relative error E (eq. 9)",
+    "focus": "largest relative error, E_f times the change per step (eq. 14)",
+    "stray_light": "negative contrast Y_trap / Y_bright (eq. 11)",
+    "smallest_source": "diameter in pixels",
+    "edge_distance": "in pixels",
+    "noise": "relative standard deviation of one pixel in one frame, at half load",
+    "conversion_gain": "counts per electron",
+    "read_noise": "standard deviation of a dark pixel, in counts",
+    "averaging_limit": "pixels past which a larger region is no less noisy",
+}
+"""What a characterisation may hold. Equations are those of the Good Practice Guide, part 1."""
+
+LIMITS = ("shading", "non_linearity", "size_of_source", "focus", "stray_light")
+"""The terms that are half-widths of a rectangular distribution."""
+
+
+def _name(value: Any) -> Any:
+    """An aperture or a serial number may be written as a number."""
+    number = isinstance(value, int | float) and not isinstance(value, bool)
+    return f"{value:.15g}" if number else value
+
+
+Name = Annotated[str, BeforeValidator(_name), Field(min_length=1, max_length=200)]
+
+
+class Term(Table):
+    value: NonNegativeFloat
+    run: str = ""
+    """The run that measured it."""
+    date: str = ""
+    simulated: bool = False
+    lineage: str = ""
+    """For the adjustment: the quantity with its own sources, packed, in base 64."""
+
+
+def _term(value: Any) -> Any:
+    return value if isinstance(value, dict | Term) else {"value": value}
+
+
+class Characterisation(Table):
+    format: int = FORMAT
+    camera: Name
+    """Its serial number."""
+    lens: Name
+    aperture: Name
+    terms: dict[str, Annotated[Term, BeforeValidator(_term)]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_known_terms(self) -> Self:
+        for name, term in self.terms.items():
+            if name not in TERMS:
+                raise ValueError(f"there is no term '{name}'. {suggestion(name, TERMS)}")
+            if name in (*LIMITS, "calibration", "noise") and term.value >= 0.5:
+                raise ValueError(f"'{name}' is {term.value:g}. Write a fraction, not per cent.")
+            if name in ("adjustment", "conversion_gain") and not term.value:
+                raise ValueError(f"'{name}' cannot be zero.")
+        return self
+
+    @property
+    def simulated(self) -> bool:
+        return any(term.simulated for term in self.terms.values())
+
+    def value(self, name: str) -> float | None:
+        """None if it has not been characterised."""
+        return self.terms[name].value if name in self.terms else None
+
+    def u(self, name: str) -> float | None:
+        """A term's relative standard uncertainty in eq. 2; for stray light, of the surround."""
+        value = self.value(name)
+        return value / math.sqrt(3) if value is not None and name in LIMITS else value
+
+    def identity(self, name: str) -> str:
+        """The same wherever this term is used, until it is characterised again."""
+        term = self.terms[name]
+        digest = hashlib.sha256(f"{term.value!r} {term.run}".encode()).hexdigest()[:12]
+        return f"ilmd:{self.camera}/{self.lens}/{_f_number(self.aperture)}/{name}/{digest}"
+
+    def require(self, camera: str | None, lens: str | None, aperture: str | float | None) -> None:
+        """Refuse any other camera, lens or aperture. None is not compared."""
+        pairs = (
+            ("camera", self.camera, camera, str.strip),
+            ("lens", self.lens, lens, lambda text: text.strip().casefold()),
+            ("aperture", self.aperture, aperture, _f_number),
+        )
+        for what, own, other, spelling in pairs:
+            if other is not None and spelling(own) != spelling(_name(other)):
+                raise InputError(
+                    f"the characterisation is for the {what} '{own}', not '{_name(other)}'. "
+                    "Each camera, lens and aperture needs its own."
+                )
+
+
+def _f_number(text: str) -> str:
+    """One spelling for "f/4", "F4,0" and "4"."""
+    bare = text.strip().casefold().removeprefix("f").lstrip("/ ").replace(",", ".")
+    try:
+        return f"{float(bare):g}"
+    except ValueError:
+        return text.strip().casefold()
+
+
+def read_characterisation(path: Path | str) -> Characterisation:
+    path = Path(path)
+    data = read_toml(path)
+    check_format(data, path, FORMAT)
+    return validated(Characterisation, data, str(path))
+
+
+def write_characterisation(path: Path | str, characterisation: Characterisation) -> None:
+    heading = characterisation.model_dump(exclude={"terms"})
+    lines = [f"{key} = {_literal(value)}" for key, value in heading.items()]
+    for name, meaning in TERMS.items():
+        if name in characterisation.terms:
+            term = characterisation.terms[name].model_dump(exclude_defaults=True)
+            lines += ["", f"[terms.{name}]   # {meaning}"]
+            lines += [f"{key} = {_literal(value)}" for key, value in term.items()]
+    write_file(Path(path), "\n".join(lines) + "\n")
+
+
+def _literal(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
