@@ -1,0 +1,105 @@
+"""Steps that all procedures with a spectrometer share."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from photobench.errors import InputError
+from photobench.plans import stubs
+from photobench.plans.spec import Need, Parameters, Roles, Steps
+from photobench.protocols import AUTO, Shutter
+from photobench.protocols.spectrometer import Spectrometer
+
+SPECTROMETER = {
+    "wavelength_offset": Need("nm", spectral=None),
+    "bandwidth": Need("nm"),
+    "non_linearity": Need(optional=True),
+    "exposure_offset": Need("s", optional=True),
+    "stray_light": Need(spectral=None, optional=True),
+    "temperature_coefficient": Need("1/K", spectral=None, optional=True),
+    "reference_temperature": Need("degC", optional=True),
+}
+"""What the bench states about a spectrometer whose spectra are corrected."""
+
+CALIBRATED = SPECTROMETER | {
+    "s_spec": Need(("count/s/(W/m^2/nm)", "1/sr", "A/(W/m^2/nm)"), spectral=True),
+    "drift": Need(spectral=None, optional=True),
+}
+"""The same, with the calibration function that the procedure `spectroradiometer` gives."""
+
+_MOST_WAVELENGTHS = 2001
+
+
+class SpectralParameters(Parameters):
+    """The grid on which spectra are evaluated."""
+
+    start: float = Field(360.0, ge=200, description="First wavelength in nm")
+    stop: float = Field(830.0, le=2500, description="Last wavelength in nm, at the most")
+    step: float = Field(5.0, ge=0.25, le=20, description="Wavelength step in nm")
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if not 4 <= (self.stop - self.start) / self.step < _MOST_WAVELENGTHS:
+            raise ValueError(f"stop must lie 4 to {_MOST_WAVELENGTHS - 1} steps above start.")
+        return self
+
+    @property
+    def wavelengths(self) -> list[float]:
+        count = int((self.stop - self.start) / self.step + 1e-6) + 1
+        return [round(self.start + self.step * index, 6) for index in range(count)]
+
+
+def record_pixels(
+    bench: Roles, spectrometer: Spectrometer, parameters: SpectralParameters | None = None
+) -> Steps[None]:
+    """Record the wavelength axis, before any spectrum; it must cover the parameters' grid."""
+    first, last = spectrometer.wavelengths[[0, -1]]
+    if parameters and (parameters.start < first or parameters.wavelengths[-1] > last):
+        raise InputError(
+            f"{bench.record.place(spectrometer.name)}: sees {first:.1f} to {last:.1f} nm only. "
+            "Set 'start' and 'stop' within that."
+        )
+    yield from stubs.read(bench, f"{spectrometer.name}_pixels", [spectrometer.pixels])
+
+
+def read_spectra(
+    bench: Roles,
+    stream: str,
+    spectrometer: Spectrometer,
+    count: int,
+    *,
+    exposure: float | None = AUTO,
+    also: Sequence[Any] = (),
+    **labels: float | str | bool,
+) -> Steps[dict[str, Any]]:
+    """`count` spectra into one event, with the devices in `also`. None keeps the exposure."""
+    if exposure is not None:
+        yield from stubs.move((spectrometer.exposure, exposure))
+    devices, ranging = [spectrometer, *also], exposure is not None
+    return (yield from stubs.read(bench, stream, devices, count=count, ranging=ranging, **labels))
+
+
+def read_lit_and_dark(
+    bench: Roles,
+    name: str,
+    spectrometer: Spectrometer,
+    shutter: Shutter,
+    count: int,
+    *,
+    also: Sequence[Any] = (),
+    **labels: float | str | bool,
+) -> Steps[dict[str, Any]]:
+    """Spectra at the best exposure into `<name>_lit`, then at the same into `<name>_dark`.
+
+    An instrument that is not raw subtracts its own dark signal, and takes none here. Returns the
+    lit event, and leaves the shutter closed.
+    """
+    read: Any = read_spectra
+    yield from stubs.move((shutter, True))
+    lit = yield from read(bench, f"{name}_lit", spectrometer, count, also=also, **labels)
+    yield from stubs.move((shutter, False))
+    if spectrometer.raw:
+        stream = f"{name}_dark"
+        yield from read(bench, stream, spectrometer, count, exposure=None, also=also, **labels)
+    return dict(lit)

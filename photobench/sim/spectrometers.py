@@ -1,0 +1,121 @@
+"""Simulated spectrographs, into which any scene can send light.
+
+A scene's `backend(role)` returns a function of the times that gives the `Light` at the entrance.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import CubicSpline
+
+from photobench.arrays import Array
+from photobench.sim.twin import Twin
+
+WAVELENGTH = np.arange(300.0, 1100.25, 0.5)
+"""The grid on which scenes give spectra."""
+
+_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Light:
+    spectrum: Array
+    """Spectral irradiance on `WAVELENGTH`, in W/(m² nm)."""
+    level: Array | float = 1.0
+    """A factor for each of the times."""
+    lines: Mapping[float, float] = field(default_factory=dict)
+    """The irradiance of spectral lines in W/m², by their wavelength."""
+
+
+DARK = Light(np.zeros_like(WAVELENGTH))
+
+
+class Optics:
+    """The hidden scale, slit function and responsivity of a spectrometer or a monochromator.
+
+    What the bench states is drawn from that statement; what it does not is made up.
+    """
+
+    def __init__(self, twin: Twin, role: str, peak: float = 1.0, bandwidth: float = 2.5) -> None:
+        self.twin, self.role, self._peak = twin, role, peak
+        self._hidden = np.random.default_rng([twin.seed, *f"{role} optics".encode()]).uniform(
+            -1, 1, 8
+        )
+        usual = bandwidth * (1 + 0.1 * self._hidden[0])
+        self.bandwidth = twin.true(role, "bandwidth", "nm", usual)
+        """The full width at half maximum in nm."""
+        self.asymmetry = 0.08 * float(self._hidden[1])
+        """Of the triangle: its long-wave half width minus the other, over their sum."""
+
+    def offset(self, indicated: Array) -> Array:
+        """The true wavelength minus the indicated one."""
+        if self.twin.bench.states(self.role, "wavelength_offset"):
+            return self.twin.true_at(self.role, "wavelength_offset", indicated, "nm")
+        return np.polyval(self._hidden[2:5] * [0.2, 0.3, 0.5], (indicated - 600) / 250)
+
+    def responsivity(self, wavelength: Array) -> Array:
+        """s_spec at the reference temperature, in the signal's unit per W/(m² nm)."""
+        twin, role = self.twin, self.role
+        if twin.bench.states(role, "s_spec"):
+            stated = twin.bench.stated(role, "s_spec")
+            assert stated.wavelength is not None
+            known = stated.wavelength
+            curve = CubicSpline(known, twin.true_at(role, "s_spec", known, stated.unit))
+            inside = wavelength.clip(known[0] - 10, known[-1] + 10)
+            aged = 1 + twin.true_at(role, "drift", wavelength, default=0.0)
+            return np.asarray(curve(inside) * np.exp(-np.square((wavelength - inside) / 80)) * aged)
+        blaze = np.exp(-np.square((wavelength - 540 - 20 * self._hidden[5]) / 260))
+        fringes = 1 + 0.03 * np.sin(wavelength / 18 + np.pi * self._hidden[6])
+        return np.asarray(self._peak * (1 + 0.1 * self._hidden[7]) * blaze * fringes)
+
+    def slit(self, distance: Array) -> Array:
+        """The response per nm, this far above a line's centroid in true wavelength."""
+        lower, upper = (self.bandwidth * (1 + side * self.asymmetry) for side in (-1, 1))
+        from_apex = distance + (upper - lower) / 3
+        shape = np.minimum(1 + from_apex / lower, 1 - from_apex / upper)
+        return np.asarray(shape.clip(min=0) / self.bandwidth)
+
+    def warmth(self, wavelength: Array, ambient: float) -> Array:
+        """The responsivity at this temperature over that at the reference temperature."""
+        twin, role = self.twin, self.role
+        warmer = ambient - twin.true(role, "reference_temperature", "degC", 25.0)
+        return 1 + twin.true_at(role, "temperature_coefficient", wavelength, "1/K", 0.0) * warmer
+
+
+class Spectrograph:
+    """Pixels behind `Optics`, looking at the scene's light."""
+
+    def __init__(self, optics: Optics, indicated: Array) -> None:
+        self.optics, self.indicated = optics, indicated
+        self.true = indicated + optics.offset(indicated)
+
+    def rates(self, light: Light, times: Array) -> Array:
+        """The signal of each pixel at each time, before noise, as (times, pixels)."""
+        optics, twin = self.optics, self.optics.twin
+        signal = self._response @ light.spectrum
+        if light.lines:
+            lines, power = np.array(list(light.lines.items())).T
+            signal += optics.slit(self.true[:, None] - lines) @ (power * optics.responsivity(lines))
+        signal *= optics.warmth(self.true, float(twin.ambient(times).mean()))
+        signal += twin.true_at(optics.role, "stray_light", self.true, default=0.0) * signal.mean()
+        return np.asarray(np.broadcast_to(light.level, times.shape)[:, None] * signal)
+
+    def look(self, times: Array) -> Array:
+        """The rates for whatever the scene shows."""
+        source: Callable[[Array], Light] | None = self.optics.twin.scene.backend(self.optics.role)
+        return self.rates(source(times) if source else DARK, times)
+
+    @cached_property
+    def _response(self) -> sparse.csr_array:
+        reach = int(1.2 * self.optics.bandwidth / _STEP) + 2
+        nearest = np.rint((self.true - WAVELENGTH[0]) / _STEP).astype(np.intp)
+        columns = (nearest[:, None] + np.arange(-reach, reach + 1)).clip(0, len(WAVELENGTH) - 1)
+        weights = self.optics.slit(self.true[:, None] - WAVELENGTH[columns])
+        weights /= weights.sum(axis=1, keepdims=True).clip(min=1e-12)
+        weights *= self.optics.responsivity(WAVELENGTH)[columns]
+        starts = np.arange(len(self.true) + 1) * columns.shape[1]
+        shape = len(self.true), len(WAVELENGTH)
+        return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape)
