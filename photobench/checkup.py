@@ -1,13 +1,21 @@
 """Checking a bench file, its certificates and its connections, without switching anything on."""
 
 import datetime
+import io
+import logging
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from photobench import __version__
 from photobench.bench import Bench
 from photobench.benchfile import load_bench
+from photobench.devices.channel import TRANSCRIPT
 from photobench.drivers import MANUAL
 from photobench.errors import InputError, RunError
+from photobench.formats.text import write_file
 from photobench.plans.spec import Role
 from photobench.procedures import PROCEDURES, Procedure, find_procedure
 from photobench.simulation import Simulation
@@ -33,6 +41,7 @@ def check_bench(
     sim: bool = False,
     connect: bool = True,
     store: Path | str | None = None,
+    transcript: Path | None = None,
 ) -> dict[str, Any]:
     """Raise InputError for a fault in the files. A failed connection is in `instruments`, as `error`."""
     bench = load_bench(path, store)
@@ -56,13 +65,14 @@ def check_bench(
                 plan.check(station.roles(plan), plan.parameters())
             except InputError as error:
                 warnings.append(f"With the default parameters of {suitable[0].name}: {error}")
-        for device in station.instruments if connect else []:
-            try:
-                device.submit(device.start).wait()
-                warnings += device.hazards()
-                instruments[device.name] = {"identity": device.identity}
-            except RunError as error:
-                instruments[device.name] = {"error": str(error)}
+        with _transcribed(transcript):
+            for device in station.instruments if connect else []:
+                try:
+                    device.submit(device.start).wait()
+                    warnings += device.hazards()
+                    instruments[device.name] = {"identity": device.identity}
+                except RunError as error:
+                    instruments[device.name] = {"error": str(error)}
     finally:
         station.close()
     names = [each.name for each in suitable]
@@ -72,6 +82,26 @@ def check_bench(
         "instruments": instruments,
         "warnings": warnings,
     }
+
+
+@contextmanager
+def _transcribed(path: Path | None) -> Iterator[None]:
+    """Write every byte that is exchanged with an instrument to a file."""
+    if path is None:
+        yield
+        return
+    text = io.StringIO(f"photobench {__version__} on {platform.platform()}\n")
+    text.seek(0, io.SEEK_END)
+    handler, level = logging.StreamHandler(text), TRANSCRIPT.level
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    TRANSCRIPT.addHandler(handler)
+    TRANSCRIPT.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        TRANSCRIPT.removeHandler(handler)
+        TRANSCRIPT.setLevel(level)
+        write_file(path, text.getvalue())
 
 
 def _distance(bench: Bench, procedure: Procedure) -> int:

@@ -1,5 +1,9 @@
 """What the tests of every procedure ask."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 from photobench.analysis.summary import Method
 from photobench.outcome import replay
 from photobench.runner import run_procedure
@@ -28,3 +32,10 @@ def assert_near_truth(document, *names, z=4):
     for name in names:
         result = document["results"][name]
         assert abs(result["value"] - document["truth"][name]) < z * result["u"], name
+
+
+def start_command(*arguments, **options):
+    """The command line in a process of its own."""
+    command = [sys.executable, "-m", "photobench", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen(command, cwd=Path(__file__).parent.parent, **pipes | options)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from ophyd import Device
@@ -47,6 +47,10 @@ class Wiring:
             channel.close()
 
 
+Command = Annotated[str, Field(pattern=r"^[ -~]{1,200}$")]
+"""From the bench file: one line of plain text."""
+
+
 class Settings(Table):
     """The keys of an instrument's table that belong to its driver."""
 
@@ -56,6 +60,8 @@ class LinkSettings(Settings):
     """Seconds to wait for a reply, beyond the time that the command itself takes."""
     port: dict[str, Any] = Field(default_factory=dict)
     """Serial port settings that differ from the model's usual ones."""
+    on_connect: list[Command] = Field(default_factory=list)
+    """Commands with no reply, to send before any other."""
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -196,6 +202,7 @@ class LinkInstrument(Instrument[LinkSettingsT]):
         return self.dialect
 
     def start(self) -> None:
+        self.send(*self.settings.on_connect)
         self.identity = self.channel.identify()
 
     def send(self, *commands: str) -> None:

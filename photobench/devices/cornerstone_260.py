@@ -15,10 +15,10 @@ _ERRORS = {
     2: "bad parameter",
     3: "wavelength not allowed",
     6: "accessory missing",
-    7: "accessory already there",
     8: "homing failed",
     10: "system error",
 }
+_ALREADY_THERE = 7
 _GRATING_TIME, _WAVELENGTH_TIME, _FILTER_TIME, _SHUTTER_TIME = 30.0, 20.0, 10.0, 0.2
 
 
@@ -39,7 +39,8 @@ class _Cornerstone(LinkInstrument[MonochromatorSettings]):
         """Send a statement that is safe to repeat, and wait until it is carried out."""
         if self.channel.query(command, _status, wait=seconds):
             code = int(self.ask("ERROR?", number))
-            raise self.error(f"refused {command!r}: {_ERRORS.get(code, f'error {code}')}.")
+            if code != _ALREADY_THERE:  # as it is when the statement had to be repeated
+                raise self.error(f"refused {command!r}: {_ERRORS.get(code, f'error {code}')}.")
 
     def ask(self, query: str, parse: Any) -> Any:
         def read() -> Any:
@@ -65,7 +66,7 @@ class Cornerstone260(MonochromatorBase[MonochromatorSettings], _Cornerstone):
         self.shutter = CornerstoneShutter(f"{name}_shutter", entry, wiring)
 
     def start(self) -> None:
-        self.channel.write("HANDSHAKE 1")
+        self.send(*self.settings.on_connect, "HANDSHAKE 1")
         self.channel.get_in_step()
         self.identity = self.ask("INFO?", str)
         self.ask("STB?", _status)  # reading it clears an old error

@@ -1,16 +1,14 @@
 """A meter that speaks SCPI, with its commands declared in the bench file."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from photobench.devices.base import LinkInstrument, LinkSettings
+from photobench.devices.base import Command, LinkInstrument, LinkSettings
 from photobench.devices.channel import Dialect, check_scpi_errors, number
 from photobench.devices.kinds import OVERLOAD, MeterBase
-
-Command = Annotated[str, Field(pattern=r"^[ -~]{1,200}$")]
 
 _TERMINATORS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n"}
 

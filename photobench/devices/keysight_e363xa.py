@@ -3,7 +3,6 @@
 import re
 
 from photobench.devices.channel import Dialect, check_scpi_errors, number, one_of
-from photobench.devices.links import is_serial
 from photobench.devices.scpi_supplies import ScpiSupply
 
 _RANGES = {"E3632A": (15, 30), "E3633A": (8, 20), "E3634A": (25, 50)}  # volts
@@ -11,14 +10,11 @@ _CONSTANT_CURRENT, _FAILURE = 1, 3
 
 
 class KeysightE363xA(ScpiSupply):
+    """On RS-232 it may need `on_connect = ["SYST:REM"]`; check that in its manual."""
+
     model = "Keysight E363xA"
     dialect = Dialect("\n", "\n", "*IDN?", r",\s*E363[234]A")
     usual_port = {"stop_bits": 2, "flow_control": "dtr-dsr"}  # noqa: RUF012 - never changed
-
-    def start(self) -> None:
-        if is_serial(self.entry.address):
-            self.send("SYST:REM")
-        super().start()
 
     def switch(self, on: bool) -> None:
         if not on:

@@ -43,7 +43,8 @@ class KonicaMinoltaT10A(
     unit = "lx"
 
     def start(self) -> None:
-        self.channel.identify()
+        super().start()
+        self.identity = self.model
         self.clock.sleep(_READING_INTERVAL)
         self._ask()  # the first reading only sets the conditions
         self.clock.sleep(_FIRST_READING)

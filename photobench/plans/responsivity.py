@@ -71,7 +71,7 @@ def responsivity(
                 settle=parameters.settle,
             )
         conditions = [bench.monochromator, bench.lamp_supply, bench.thermometer]
-        yield from stubs.read(bench, "primary", conditions, count=2)
+        yield from stubs.read(bench, "primary", conditions, count=stubs.FEW)
 
     def steps() -> Steps[None]:
         yield from stubs.move((shutter, False))

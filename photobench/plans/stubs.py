@@ -18,6 +18,9 @@ from photobench.protocols import AUTO, Meter, Shutter, Supply
 
 Point = TypeVar("Point")
 
+FEW = 5
+"""Readings of a slow quantity. With fewer, Student's t has too heavy tails for Monte Carlo."""
+
 _WARM_UP_RECORD = 60.0  # seconds between the readings of a warm-up
 
 

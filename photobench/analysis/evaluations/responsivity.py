@@ -1,9 +1,10 @@
 """Spectral and luminous responsivity of a photometer (19NRM02 guideline, section 3.9)."""
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from photobench import cie
-from photobench.analysis import photometry
+from photobench.analysis import engine, photometry
 from photobench.analysis.engine import Quantity
 from photobench.analysis.results import Curve, Evaluation, Result
 from photobench.analysis.run import Run
@@ -51,7 +52,7 @@ def evaluate(run: Run) -> Evaluation:
         conditions=_conditions(run, wavelength, temperature.value),
         latest=Result(responsivity[-1], UNIT, f"s({wavelength[-1]:.0f} nm)"),
     )
-    _add_results(evaluation, wavelength, responsivity)
+    _add_results(run, evaluation, wavelength, responsivity)
     if polarity < 0:
         evaluation.warnings.append(
             "The detectors' currents have opposite signs; magnitudes are used."
@@ -128,7 +129,9 @@ def _thermal_factor(run: Run, detector: str, wavelength: Array, ambient: Quantit
     return 1 + run.stated_at(detector, "temperature_coefficient", wavelength, "1/K") * difference
 
 
-def _add_results(evaluation: Evaluation, wavelength: Array, responsivity: Quantity) -> None:
+def _add_results(
+    run: Run, evaluation: Evaluation, wavelength: Array, responsivity: Quantity
+) -> None:
     first, last = wavelength[0], wavelength[-1]
     missing = photometry.share_outside(first, last)
     s_v = f1_prime = None
@@ -143,6 +146,7 @@ def _add_results(evaluation: Evaluation, wavelength: Array, responsivity: Quanti
         if s_v.value <= _LEAST_SIGNAL * s_v.u:
             raise RunError("The photometer saw no light. Check its position and its cable.")
         f1_prime = photometry.f1_prime(wavelength, responsivity)
+        f1_prime += _sampling_error(run, wavelength, responsivity.value, float(s_v.value))
         overlays["V(λ), scaled to the same s_v"] = (
             cie.K_M * s_v.value * cie.luminous_efficiency(wavelength)
         )
@@ -155,13 +159,25 @@ def _add_results(evaluation: Evaluation, wavelength: Array, responsivity: Quanti
     if len(wavelength) > 1 and (step := np.diff(wavelength).max()) > 5.1:
         evaluation.warnings.append(
             f"The step of {step:.0f} nm is coarser than the guideline's 5 nm. Detail between the "
-            "wavelengths is missed, and is in no budget."
+            "wavelengths is missed."
         )
     evaluation.results["s_v"] = Result(s_v, "A/lx", "Luminous responsivity for illuminant A")
     evaluation.results["f1_prime"] = Result(f1_prime, "", "General V(λ) mismatch index f1′")
     evaluation.curves["responsivity"] = Curve(
         wavelength, responsivity, UNIT, "Spectral irradiance responsivity", overlays=overlays
     )
+
+
+def _sampling_error(run: Run, wavelength: Array, responsivity: Array, s_v: float) -> Quantity:
+    """Of f1′, whose integrand has corners: its scatter when the grid slides along by part of a step."""
+    ideal = cie.K_M * s_v * cie.luminous_efficiency(wavelength)
+    departure = CubicSpline(wavelength, responsivity - ideal)
+    values = []
+    for part in np.arange(8) / 8:
+        grid = wavelength[:-1] + part * np.diff(wavelength)
+        curve = cie.K_M * s_v * cie.luminous_efficiency(grid) + departure(grid)
+        values.append(float(photometry.f1_prime(grid, curve).value))
+    return engine.normal(0, np.std(values), name="sampling", identity=run.identity("sampling"))
 
 
 def _conditions(run: Run, wavelength: Array, temperature: Array) -> dict[str, str]:

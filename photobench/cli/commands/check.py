@@ -18,13 +18,18 @@ def register(app: typer.Typer) -> None:
         connect: Annotated[
             bool, typer.Option(help="Whether to ask each instrument who it is.")
         ] = True,
+        transcript: Annotated[
+            Path | None, typer.Option(help="Save all that is sent and received.")
+        ] = None,
         store: options.StoreFolder = None,
         as_json: options.Json = False,
     ) -> None:
         """Check a bench file, its certificates and its connections."""
         from photobench.checkup import check_bench
 
-        found = check_bench(bench, procedure, sim=sim, connect=connect, store=store)
+        found = check_bench(
+            bench, procedure, sim=sim, connect=connect, store=store, transcript=transcript
+        )
         if as_json:
             output.print_json(found)
         else:

@@ -1,4 +1,4 @@
-"""Newport ESP301. The depth of the error queue and the refusal at a soft limit are unconfirmed."""
+"""Newport ESP301. `WS`, the depth of the error queue and the refusal at a soft limit are unconfirmed."""
 
 import re
 from dataclasses import dataclass, field
@@ -97,6 +97,8 @@ class NewportEsp301(Emulator):
             axis.powered = word == "MO"
         elif word == "ST":
             axis.motor.stop()
+        elif word == "WS":
+            axis.motor.poll()
         elif word == "OR":
             return self._move(number, 0.0)
         elif word not in ("PA", "PR", "VA", "DH", *axis.values):
