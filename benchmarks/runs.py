@@ -36,23 +36,32 @@ def plan_seconds(live):
     display = ProgressDisplay(Console(file=io.StringIO(), force_terminal=True), "responsivity")
     with display, Station(bench, plan.instruments, wiring) as station:
         start = time.perf_counter()
-        execute(plan.function(station.roles(plan), parameters), [live_evaluation("responsivity", display)] * live)
+        execute(
+            plan.function(station.roles(plan), parameters),
+            [live_evaluation("responsivity", display)] * live,
+        )
         return time.perf_counter() - start
 
 
 def main():
     bare = statistics.median(measured("-c", "import typer")[0] for _ in range(7))
     seconds = statistics.median(measured("-m", "photobench", "--help")[0] for _ in range(7))
-    print(f"--help: {seconds:.2f} s (target 0.4), {seconds / bare:.1f} times Python importing typer")
+    print(
+        f"--help: {seconds:.2f} s (target 0.4), {seconds / bare:.1f} times Python importing typer"
+    )
 
     plan_seconds(True)
     pairs = [(plan_seconds(True), plan_seconds(False)) for _ in range(3)]
     live, alone = (min(each) for each in zip(*pairs, strict=True))
-    print(f"live analysis: {live:.2f} s against {alone:.2f} s, {live / alone - 1:+.0%} (target +20 %)")
+    print(
+        f"live analysis: {live:.2f} s against {alone:.2f} s, {live / alone - 1:+.0%} (target +20 %)"
+    )
 
     with tempfile.TemporaryDirectory() as store:
         for name in sys.argv[1:] or PROCEDURES:
-            seconds, megabytes = measured("-m", "photobench", "run", name, "--sim", "--seed=1", "--store", store)
+            seconds, megabytes = measured(
+                "-m", "photobench", "run", name, "--sim", "--seed=1", "--store", store
+            )
             print(f"| `{name}` | {seconds:.1f} | {megabytes:.0f} |", flush=True)
 
 

@@ -16,6 +16,7 @@ _HOMES = {
     "PhotobenchError": "errors",
     "Recorder": "runs.store",
     "RunError": "errors",
+    "Simulation": "simulation",
     "Station": "station",
     "Store": "runs.store",
     "check_bench": "checkup",

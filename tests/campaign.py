@@ -20,7 +20,7 @@ from photobench.simulation import Simulation
 from tests.quick import QUICK
 
 SIGNALS = ("SIGINT", "SIGTERM", "SIGKILL")
-MUST_STOP = {"overload", "lamp-failure", "compliance", "stalled-axis", "limit-switch"}
+LAMP_FAULTS = {"lamp-failure", "compliance"}
 _WORLD = 11
 
 
@@ -85,12 +85,16 @@ def clean_run(procedure, store):
 def draw_case(procedure, seed, store):
     chance = random.Random(f"{procedure} {seed}")
     _, occasions, events = clean_run(procedure, store)
-    kinds = sorted({kind for _, kind in occasions}) + list(SIGNALS[: 3 if sys.platform != "win32" else 1])
+    kinds = sorted({kind for _, kind in occasions}) + list(
+        SIGNALS[: 3 if sys.platform != "win32" else 1]
+    )
     kind = chance.choice(kinds)
     if kind in SIGNALS:
         return Case(procedure, kind, chance.randrange(events))
     role = chance.choice(sorted(role for role, each in occasions if each == kind))
-    return Case(procedure, kind, chance.randrange(occasions[role, kind]), role, chance.choice([1, 1, 1, 2]))
+    return Case(
+        procedure, kind, chance.randrange(occasions[role, kind]), role, chance.choice([1, 1, 1, 2])
+    )
 
 
 def check_case(case, store):
@@ -113,7 +117,7 @@ def check_case(case, store):
         journalled = [name for name, _ in Store(store).find(heard[0].uid).journal.documents]
         assert journalled.count("event") == sum(map(len, heard[0].streams.values()))
     if error is None:
-        assert not (case.kind in MUST_STOP and world.twin.faults.injected and _matters(case))
+        assert not (case.kind in LAMP_FAULTS and world.twin.faults.injected)
         _assert_sound(outcome.document["results"], clean_run(case.procedure, store)[0])
         return "recovered"
     assert isinstance(error, RunError), repr(error)
@@ -127,11 +131,6 @@ def check_killed(case, store, uid):
     assert (stored.summary["status"], stored.summary["events"]) == ("interrupted", case.after + 1)
     assert stored.journal.damage is None
     return "killed"
-
-
-def _matters(case):
-    """An overload in a trial reading, or a move that goes nowhere, may pass with no harm done."""
-    return case.kind in ("lamp-failure", "compliance")
 
 
 def _assert_sound(results, clean):
@@ -149,13 +148,19 @@ def _assert_safe(world, case):
             currents = [0.0] + [value for _, key, value in twin.history if key == role]
             assert currents[-1] == 0, f"{role} was left on"
             step = entry.settings["max_current"] * 0.25 / entry.settings["ramp_time"]
-            if not (case.role == role and _matters(case)):
-                assert np.abs(np.diff([*currents, 0])).max() < 1.05 * step, f"{role} was switched hard"
+            if not (case.role == role and case.kind in LAMP_FAULTS):
+                assert np.abs(np.diff([*currents, 0])).max() < 1.05 * step, (
+                    f"{role} was switched hard"
+                )
     for key, value in twin.state.items():
-        if key.endswith("shutter") and not (case.kind == "stuck-shutter" and key.startswith(case.role)):
+        if key.endswith("shutter") and not (
+            case.kind == "stuck-shutter" and key.startswith(case.role)
+        ):
             assert not value, f"{key} was left open"
     for emulator in world.emulators.values():
         toggles = [value for _, key, value in twin.history if key == emulator.role]
         if "SC10" in emulator.model and case.kind != "stuck-shutter":
             assert emulator.commands.count("ens") == len(toggles)
-        assert not any("PR" in command[:4] for command in emulator.commands if "Newport" in emulator.model)
+        assert not any(
+            "PR" in command[:4] for command in emulator.commands if "Newport" in emulator.model
+        )

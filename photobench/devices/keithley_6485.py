@@ -63,6 +63,7 @@ class Keithley6485(MeterBase[PicoammeterSettings], LinkInstrument[PicoammeterSet
         if not chosen:
             self.send("TRIG:COUN 1", "CURR:RANG:AUTO ON")
             trial = self.channel.query("READ?", scientific, wait=self._duration(8))
+            self.checked([trial], max(ACCURACY))
             chosen = range_for(trial, list(ACCURACY), headroom=1.05)
         self.send("CURR:RANG:AUTO OFF", f"CURR:RANG {chosen:g}")
 

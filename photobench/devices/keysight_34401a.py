@@ -83,6 +83,7 @@ class Keysight34401A(MeterBase[VoltmeterSettings], LinkInstrument[VoltmeterSetti
         if not chosen:
             self.send("SAMP:COUN 1", f"{self._function}:RANG:AUTO ON")
             trial = self.channel.query("READ?", scientific, wait=self._duration(5))
+            self.checked([trial], self._ranges[-1])
             chosen = range_for(trial, self._ranges)
         self.send(f"{self._function}:RANG {chosen:g}")
 
