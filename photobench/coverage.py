@@ -1,13 +1,10 @@
 """How often a procedure's intervals hold the truth, over many simulated worlds."""
 
 import math
-import multiprocessing
-import os
 import tempfile
 from collections.abc import Callable, Mapping
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +13,13 @@ from photobench.analysis.summary import Method, linear_result, summarise
 from photobench.bench import Bench
 from photobench.errors import InputError, RunError
 from photobench.execution import execute
+from photobench.parallel import spreading
 from photobench.runner import prepare
 from photobench.simulation import Simulation
 from photobench.station import Station
 
 Scores = dict[str, tuple[bool, float]]
 """For each result with a true value: whether its interval holds that, and (value - truth)/u."""
-
-_FEW = 8  # worlds, for which starting processes does not pay
 
 
 def measure_coverage(
@@ -35,11 +31,13 @@ def measure_coverage(
     store: Path | str | None = None,
     method: Method | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> dict[str, dict[str, float]]:
     """For each result: `runs`, how many were `covered`, and `rms_z`. No run is stored.
 
-    The worlds have the seeds that follow the method's, so `run --seed` shows any of them.
+    The worlds have the seeds that follow the method's, so `run --seed` shows any of them. They are
+    spread over `workers` processes, or over the dask `cluster` at an address.
     """
     if repeats < 1:
         raise InputError(f"Take at least one world, not {repeats}.")
@@ -47,17 +45,13 @@ def measure_coverage(
     _, record, _ = prepare(procedure, bench, parameters, store)
     score = partial(score_world, procedure, record, dict(parameters or {}), method)
     seeds = range(method.seed, method.seed + repeats)
-    workers = workers or (1 if repeats <= _FEW else min(os.cpu_count() or 1, 32))
     by_result: dict[str, list[tuple[bool, float]]] = {}
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        try:
-            for done, scores in enumerate((map if workers == 1 else pool.map)(score, seeds), 1):
-                for name, each in scores.items():
-                    by_result.setdefault(name, []).append(each)
-                if progress:
-                    progress(done)
-        finally:
-            pool.shutdown(cancel_futures=True)
+    with spreading(repeats, workers, cluster) as spread:
+        for done, scores in enumerate(spread(score, seeds), 1):
+            for name, each in scores.items():
+                by_result.setdefault(name, []).append(each)
+            if progress:
+                progress(done)
     return {
         name: {
             "runs": len(worlds),
@@ -71,7 +65,6 @@ def measure_coverage(
 def score_world(
     procedure: str, bench: Bench, parameters: Mapping[str, Any], method: Method, seed: int
 ) -> Scores:
-    _one_thread()
     found, record, settings = prepare(procedure, bench, parameters)
     world = Simulation(record, found, seed)
     try:
@@ -92,12 +85,3 @@ def score_world(
             low, high = numbers["interval"]
             scores[name] = bool(low <= truth <= high), (numbers["value"] - truth) / numbers["u"]
     return scores
-
-
-@lru_cache(maxsize=1)
-def _one_thread() -> None:
-    """In a worker process, where BLAS's own threads would only get in each other's way."""
-    if multiprocessing.parent_process() is not None:
-        from threadpoolctl import threadpool_limits
-
-        threadpool_limits(1)

@@ -1,5 +1,6 @@
 """What came of a run, whether it has just ended or is replayed from its journal."""
 
+import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,14 @@ from photobench.analysis.live import Listener, LiveEvaluation
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run
 from photobench.analysis.summary import Method, summarise
-from photobench.errors import NotEnoughDataError
+from photobench.errors import InputError, NotEnoughDataError
+from photobench.formats.text import write_file
 from photobench.procedures import find_procedure
-from photobench.runs.store import Store, StoredRun
+from photobench.runs.results import write_results
+from photobench.runs.store import Store
+from photobench.runs.stored import DOCUMENT, REPORT, RESULTS, StoredRun
+
+NUMBERS = ("value", "u", "U", "k", "unit")
 
 
 @dataclass(frozen=True)
@@ -33,12 +39,21 @@ def live_evaluation(
     )
 
 
-def conclude(
-    live: LiveEvaluation, stored: StoredRun, method: Method, error: Exception | None = None
-) -> Outcome:
-    """Evaluate all that a callback has heard."""
+def conclude(stored: StoredRun, error: Exception | None = None, **method: Any) -> Outcome:
+    """Evaluate what a run's journals hold. Keywords replace fields of its `Method`."""
+    start = stored.start
+    chosen = replace(Method(**start.get("evaluation", {})), **method)
+    evaluate = find_procedure(start.get("plan_name", "")).evaluate
+    live = LiveEvaluation(evaluate, folder=lambda _: stored.folder)
+    for name, each in stored.journal.documents:
+        live(name, each)
     run, evaluation = live.run, None
-    facts = {key: stored.summary[key] for key in ("run", "procedure", "status", "simulated")}
+    facts = {
+        "run": stored.uid,
+        "procedure": run.procedure,
+        "status": "running" if not run.stop and stored.is_locked() else stored.status,
+        "simulated": bool(start.get("simulated")),
+    }
     document: dict[str, Any] = {
         "results": {},
         "correlation": {"names": [], "matrix": []},
@@ -46,7 +61,7 @@ def conclude(
     }
     try:
         evaluated = live.evaluation()
-        document, evaluation = summarise(evaluated, method), evaluated
+        document, evaluation = summarise(evaluated, chosen), evaluated
     except NotEnoughDataError as shortage:
         document["warnings"].append(str(shortage))
         error = error or (shortage if facts["status"] == "success" else None)
@@ -55,22 +70,55 @@ def conclude(
         error = error or failure
     if run.stop and run.stop["reason"]:
         facts["reason"] = run.stop["reason"]
+    if "revises" in start:
+        facts["revises"] = start["revises"]
+    if stored.damage:
+        facts["damage"] = stored.damage
+        advice = " Only what precedes that is used." if stored.journal.damage else ""
+        document["warnings"].insert(0, stored.damage + advice)
     return Outcome(stored, run, evaluation, facts | document, error)
+
+
+def keep(outcome: Outcome, report: bool) -> None:
+    """Write the results and the report beside the journal."""
+    if outcome.evaluation is None:
+        return
+    folder = outcome.stored.folder
+    try:
+        write_results(folder / RESULTS, outcome.evaluation)
+        write_file(folder / DOCUMENT, json.dumps({"format": 1, **outcome.document}))
+        if report:
+            from photobench.reports.html import render_report
+
+            write_file(
+                folder / REPORT, render_report(outcome.evaluation, outcome.document, outcome.run)
+            )
+            outcome.document["report"] = str(folder / REPORT)
+    except InputError as error:
+        outcome.document["warnings"].append(f"{error} Replay the run to get its results.")
 
 
 def replay(run: str, store: Path | str | None = None, **method: Any) -> Outcome:
     """Evaluate a stored run again, from its journal alone.
 
-    Keywords are fields of `Method`, and replace those that the run was evaluated with.
+    Keywords are fields of `Method`, and replace those that the run was evaluated with. Nothing in
+    the store changes, except that a finished run which has no stored results gets them.
     """
     stored = Store(store).find(run)
-    start = stored.journal.documents[0][1]
-    live = live_evaluation(start["plan_name"], store=store)
-    for name, document in stored.journal.documents:
-        live(name, document)
-    outcome = conclude(live, stored, replace(Method(**start.get("evaluation", {})), **method))
-    if stored.journal.damage:
-        outcome.document["warnings"].insert(
-            0, f"{stored.journal.damage} Only what precedes it is used."
-        )
+    outcome = conclude(stored, **method)
+    sound = stored.status == "success" and not stored.damage
+    if sound and outcome.evaluation and not (stored.folder / RESULTS).exists():
+        try:
+            write_results(stored.folder / RESULTS, outcome.evaluation)
+        except InputError as error:
+            outcome.document["warnings"].append(str(error))
     return outcome
+
+
+def stored_numbers(stored: StoredRun) -> dict[str, Any] | None:
+    """The scalar results as they were given when the run ended, without their budgets."""
+    try:
+        results = json.loads((stored.folder / DOCUMENT).read_bytes())["results"]
+        return {name: {key: x[key] for key in NUMBERS} for name, x in results.items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None

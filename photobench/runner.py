@@ -1,8 +1,7 @@
-"""Running a procedure from start to report."""
+"""Running a procedure from start to report, and resuming one that was interrupted."""
 
-import json
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,18 +10,19 @@ from photobench.analysis.live import Listener
 from photobench.analysis.summary import Method
 from photobench.bench import Bench
 from photobench.benchfile import load_bench
-from photobench.devices.base import Wiring
-from photobench.errors import InputError, PhotobenchError
-from photobench.execution import Interruption, execute
-from photobench.formats.text import write_file
-from photobench.formats.toml import validated
-from photobench.outcome import Outcome, conclude, live_evaluation
-from photobench.person import Console, Person
+from photobench.errors import InputError, RunError
+from photobench.execution import Callback, Interruption, execute
+from photobench.formats.toml import parse_toml, validated
+from photobench.outcome import Outcome, live_evaluation
+from photobench.person import Person
 from photobench.plans.spec import Parameters
 from photobench.procedures import Procedure, find_procedure
-from photobench.runs.results import write_results
-from photobench.runs.store import REPORT, RESULTS, Recorder, Store
+from photobench.runs.hours import HOURS, with_hours
+from photobench.runs.joining import completed
+from photobench.runs.store import Store
+from photobench.runs.stored import StoredRun
 from photobench.simulation import Simulation
+from photobench.sitting import Order, Sitting
 from photobench.station import Station
 from photobench.suitability import require
 
@@ -54,6 +54,24 @@ def prepare(
     return found, record, settings
 
 
+def new_order(
+    prepared: tuple[Procedure, Bench, Parameters],
+    store: Store,
+    method: Method | None,
+    seed: int | None,
+    *,
+    simulated: bool,
+) -> Order:
+    """For a new run: with its seed, and with the hours that its references have behind them."""
+    procedure, bench, parameters = prepared
+    if any(bench.states(role, HOURS) for role in bench.entries):
+        bench = with_hours(bench, store.summaries()[0], simulated=simulated)
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    evaluation = asdict(replace(method or Method(), seed=seed))
+    metadata = {"simulated": simulated, "seed": seed, "evaluation": evaluation}
+    return Order(procedure, bench, parameters, metadata)
+
+
 def run_procedure(
     procedure: str,
     bench: Bench | Path | str | None = None,
@@ -74,80 +92,88 @@ def run_procedure(
     """
     if bench is None and not sim:
         raise InputError("Give a bench file with --bench, or --sim for the example bench.")
-    found, record, settings = prepare(procedure, bench, parameters, store)
-    seed = secrets.randbelow(2**31) if seed is None else seed
-    method, attendance = replace(method or Method(), seed=seed), attendance or Attendance()
-    world = Simulation(record, found, seed, speed) if sim is True else sim or None
-    if world is None:
-        _refuse_simulated_certificates(record)
-    wiring = (
-        world.wiring(attendance.person) if world else Wiring(person=attendance.person or Console())
-    )
-    station = Station(record, found.plan.instruments, wiring)
-    roles = station.roles(found.plan)
-    if found.plan.check:
-        found.plan.check(roles, settings)
-    recorder, live = Recorder(Store(store)), live_evaluation(found.name, attendance.listener, store)
-    recorder.store.prepare()
-    wiring.run_folder = lambda: recorder.stored.folder if recorder.stored else None
+    prepared, attendance = prepare(procedure, bench, parameters, store), attendance or Attendance()
+    order = new_order(prepared, Store(store), method, seed, simulated=bool(sim))
+    if sim is True:
+        sim = Simulation(order.bench, order.procedure, order.metadata["seed"], speed)
+    sitting = Sitting(order, Store(store), sim or None, attendance.person)
+    live = live_evaluation(procedure, attendance.listener, store)
+    return _attend(sitting, attendance, [live] if attendance.listener else [], report)
 
-    def cancel() -> None:
-        station.cancel()
-        if world:
-            world.twin.clock.hurry.set()
 
-    interruption, failure = Interruption(cancel), None
-    metadata = {"simulated": world is not None, "seed": seed, "evaluation": asdict(method)}
-    with station:
-        found_unsafe = station.hazards()
+def resume(
+    run: str,
+    store: Path | str | None = None,
+    *,
+    speed: float | None = None,
+    attendance: Attendance | None = None,
+    report: bool = True,
+) -> Outcome:
+    """Continue an unfinished run after its last complete point, under the same uid.
+
+    The bench, the certificates and the parameters are those that the run recorded. A simulated run
+    goes on in the same world, without the faults that its bench file injects.
+    """
+    stored, attendance = Store(store).find(run), attendance or Attendance()
+    _require_resumable(stored)
+    start, (kept, points) = stored.start, completed(stored.journal.documents)
+    procedure, bench, parameters = prepare(start["plan_name"], stored.bench, start["plan_args"])
+    world = None
+    if start.get("simulated"):
+        settings = parse_toml(bench.text, Path(bench.file)).get("sim", {}) | {"faults": []}
+        bench = bench.model_copy(update={"sim": settings})
+        world = Simulation(bench, procedure, start.get("seed", 0), speed)
+    metadata = {"continues": stored.uid, "after": stored.journal.checksum, "simulated": bool(world)}
+    order = Order(procedure, bench, parameters, metadata, points)
+    sitting = Sitting(order, Store(store), world, attendance.person)
+    live = live_evaluation(procedure.name, attendance.listener, store)
+
+    def show(name: str, document: Mapping[str, Any]) -> None:
+        for each in kept if name == "start" else [(name, document)]:
+            live(*each)
+
+    def confirm(station: Station) -> None:
+        _require_same_instruments(stored, station)
         if attendance.confirm:
             attendance.confirm(station)
-        plan = found.plan.function(roles, settings, md=metadata)
+
+    callbacks = [show] if attendance.listener else []
+    return _attend(sitting, replace(attendance, confirm=confirm), callbacks, report)
+
+
+def _attend(
+    sitting: Sitting, attendance: Attendance, callbacks: Sequence[Callback], report: bool
+) -> Outcome:
+    interruption, failure = Interruption(sitting.cancel), None
+    with sitting.connected() as station:
+        if attendance.confirm:
+            attendance.confirm(station)
+        plan = interruption.guarded(sitting.plan())
         with interruption.catching_signals():
             try:
-                execute(interruption.guarded(plan), [recorder, live], attendance.idle)
+                execute(plan, [sitting.recorder, *callbacks], attendance.idle)
             except Exception as error:  # the bench comes first, then the readings, then the news
                 failure = error
             finally:
-                unsafe = station.make_safe()
-                recorder.close()
-    if recorder.stored is None:
-        raise failure or PhotobenchError("The plan opened no run.")
-    outcome = conclude(live, recorder.stored, method, failure)
-    outcome.document["warnings"] += [*unsafe, *(f"Before the run, {x}" for x in found_unsafe)]
-    if world and outcome.evaluation:
-        truth = world.twin.scene.truth(found.name, settings.model_dump())
-        outcome.document["truth"] = {
-            n: x for n, x in truth.items() if n in outcome.evaluation.results
-        }
-    _keep(outcome, report)
-    return outcome
+                sitting.end()
+    return sitting.outcome(failure, report)
 
 
-def _refuse_simulated_certificates(bench: Bench) -> None:
-    for role, entry in bench.entries.items():
-        for certificate in entry.certificates:
-            if certificate.simulated:
-                raise InputError(
-                    f"{bench.place(role)}: {certificate.id} is simulated, so it cannot serve as a "
-                    "certificate on a real bench."
-                )
+def _require_resumable(stored: StoredRun) -> None:
+    if stored.damage:
+        raise InputError(f"{stored.damage} A damaged run cannot be resumed.")
+    if stored.status == "success":
+        raise InputError(f"The run {stored.uid} is complete, so there is nothing to resume.")
+    if "revises" in stored.start:
+        raise InputError(f"{stored.uid} is a new evaluation. Resume {stored.start['readings_of']}.")
+    if stored.is_locked():
+        raise RunError(f"The run {stored.uid} is still running.")
 
 
-def _keep(outcome: Outcome, report: bool) -> None:
-    """Write the results and the report beside the journal."""
-    if outcome.evaluation is None:
-        return
-    folder = outcome.stored.folder
-    try:
-        write_results(folder / RESULTS, outcome.evaluation)
-        if report:
-            from photobench.reports.html import render_report
-
-            write_file(
-                folder / REPORT, render_report(outcome.evaluation, outcome.document, outcome.run)
+def _require_same_instruments(stored: StoredRun, station: Station) -> None:
+    for role, before in stored.start.get("identities", {}).items():
+        if (now := str(getattr(station.devices.get(role), "identity", ""))) != before:
+            raise RunError(
+                f"{stored.bench.place(role)}: is now '{now}', but the run began with '{before}'. "
+                "Connect that one again, or start a new run."
             )
-            outcome.document["report"] = str(folder / REPORT)
-        write_file(folder / "result.json", json.dumps({"format": 1, **outcome.document}))
-    except InputError as error:
-        outcome.document["warnings"].append(f"{error} Replay the run to get its results.")

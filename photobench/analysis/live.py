@@ -41,7 +41,9 @@ class LiveEvaluation:
         try:
             if name == "start":
                 folder = self._folder(document["uid"]) if self._folder else None
-                self._run, self._failure, self._evaluated_points = Run(document, folder), None, 0
+                # A new evaluation of old readings has the same sources of uncertainty in them.
+                start = {**document, "uid": document.get("readings_of", document["uid"])}
+                self._run, self._failure, self._evaluated_points = Run(start, folder), None, 0
             else:
                 self.run.add(name, document)
         except Exception as error:  # kept for `evaluation`
@@ -87,4 +89,9 @@ def _general_warnings(run: Run) -> list[str]:
         warnings.append(
             f"The run is unfinished, with {run.points}{f' of {planned}' if planned else ''} points."
         )
+    warnings += [
+        f"The run was interrupted after {each['points']} points and resumed "
+        f"{each['seconds'] / 60:.0f} min later, with a new warm-up. The unfinished point was repeated."
+        for each in run.start.get("breaks", [])
+    ]
     return warnings + run.bench.expired(run.date) + sorted(run.notes)

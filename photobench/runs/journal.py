@@ -3,16 +3,20 @@
 A header line with the format version is followed by records: the length of the content (4 bytes,
 little-endian), a checksum (16 bytes), and the content, which is `[name, document]` in msgpack. Each
 checksum is the BLAKE2b of the one before and the content, so a record cannot change, move or go
-missing unnoticed.
+missing unnoticed. That the last ones are there is shown by the seal, which the store keeps.
 """
 
+import contextlib
+import errno
 import hashlib
 import os
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+
+import msgpack
 
 from photobench.errors import InputError, RunError
 from photobench.formats.packing import pack, unpack
@@ -28,6 +32,17 @@ Document = tuple[str, dict[str, Any]]
 
 def _checksum(before: bytes, content: bytes) -> bytes:
     return hashlib.blake2b(before + content, digest_size=16).digest()
+
+
+def write_failure(path: object, error: OSError) -> RunError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    cause = (
+        f"the disk is full ({error.strerror})" if full else f"cannot be written ({error.strerror})"
+    )
+    return RunError(
+        f"{path}: {cause}, so the run has ended. The readings so far are kept. "
+        f"{'Make room' if full else 'Mend that'}, then continue with 'photobench resume'."
+    )
 
 
 class JournalWriter:
@@ -50,7 +65,8 @@ class JournalWriter:
         self._write(_HEAD.pack(len(content), self._last) + content)
 
     def close(self) -> None:
-        self._file.close()
+        with contextlib.suppress(OSError):
+            self._file.close()
 
     def _write(self, data: bytes) -> None:
         try:
@@ -60,9 +76,8 @@ class JournalWriter:
                 os.fsync(self._file.fileno())
         except OSError as error:
             self._broken = True
-            raise RunError(
-                f"{self._path}: cannot be written ({error.strerror}). The readings so far are kept."
-            ) from error
+            self.close()
+            raise write_failure(self._path, error) from error
 
 
 @dataclass(frozen=True)
@@ -71,27 +86,68 @@ class Journal:
     """All that is intact, from the start."""
     damage: str | None = None
     """What is wrong with the rest. A last record that was cut off in the writing is no damage."""
+    checksum: str = ""
+    """Of the last intact record, and so of all."""
 
 
 def read_journal(path: Path) -> Journal:
-    documents: list[Document] = []
     try:
         with path.open("rb") as file:
-            size, header, last = os.fstat(file.fileno()).st_size, file.readline(40), b""
+            header = file.readline(40)
+            if not header.endswith(b"\n") and (b"%s%d" % (_MAGIC, FORMAT)).startswith(header):
+                return Journal([])
             if not header.startswith(_MAGIC):
-                raise InputError(f"{path}: is not a photobench journal.")
-            if (version := header[len(_MAGIC) :].strip().decode("latin-1")) != str(FORMAT):
-                raise InputError(f"{path}: has format {version}; this photobench reads {FORMAT}.")
-            while len(head := file.read(_HEAD.size)) == _HEAD.size:
-                length, checksum = _HEAD.unpack(head)
-                if length > min(size - file.tell(), MAX_RECORD):
-                    break
-                content = file.read(length)
-                if (last := _checksum(last, content)) != checksum:
-                    place = f"record {len(documents) + 1}"
-                    return Journal(documents, f"{path}: {place} was altered or damaged.")
-                name, document = unpack(content)
-                documents.append((name, document))
+                raise InputError(f"{path}: is not a photobench journal, or its head is damaged.")
+            if (version := header[len(_MAGIC) : -1].decode("latin-1")) != str(FORMAT):
+                raise InputError(f"{path}: has format {version!r}; this photobench reads {FORMAT}.")
+            documents, last, intact = _records(file)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    return Journal(documents)
+    damage = None if intact else f"{path}: record {len(documents) + 1} was altered or damaged."
+    return Journal(documents, damage, last.hex())
+
+
+def _records(file: BinaryIO) -> tuple[list[Document], bytes, bool]:
+    """The intact documents, their checksum, and whether nothing but a torn end follows."""
+    documents: list[Document] = []
+    size, last = os.fstat(file.fileno()).st_size, b""
+    while head := file.read(_HEAD.size):
+        if documents and documents[-1][0] == "stop":
+            return documents, last, False
+        if len(head) < _HEAD.size:
+            break
+        length, checksum = _HEAD.unpack(head)
+        if length > MAX_RECORD:
+            return documents, last, False
+        if length > size - file.tell():
+            return documents, last, _is_torn(file.read(size - file.tell()))
+        content = file.read(length)
+        if _checksum(last, content) != checksum:  # after a power cut a file may end in zeros
+            return documents, last, not (head + content + file.read()).strip(b"\0")
+        match _unpacked(content):
+            case [str(name), dict(document)]:
+                documents.append((name, document))
+            case _:
+                return documents, last, False
+        last = checksum
+    return documents, last, True
+
+
+def _unpacked(content: bytes) -> Any:
+    try:
+        return unpack(content)
+    except (ValueError, TypeError):
+        return None
+
+
+def _is_torn(rest: bytes) -> bool:
+    """Whether this is the beginning of a document. After a damaged length, a whole one is there."""
+    unpacker = msgpack.Unpacker(max_buffer_size=MAX_RECORD)
+    unpacker.feed(rest)
+    try:
+        unpacker.skip()
+    except msgpack.OutOfData:
+        return True
+    except ValueError:
+        pass
+    return False

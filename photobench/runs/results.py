@@ -1,5 +1,6 @@
 """A run's results with their sources, stored so that they can serve as a certificate."""
 
+import hashlib
 from pathlib import Path
 
 from photobench.analysis import engine
@@ -13,7 +14,7 @@ from photobench.errors import InputError
 from photobench.formats.packing import pack, unpack
 from photobench.formats.text import read_bytes, write_file
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 2_000_000_000
 
 
@@ -22,12 +23,13 @@ def write_results(path: Path, evaluation: Evaluation) -> None:
     quantities = {name: x.quantity for name, x in scalars.items() if x.quantity is not None}
     quantities |= {name: curve.quantity for name, curve in evaluation.curves.items()}
     data = {
-        "format": FORMAT,
         "quantities": to_data(quantities),
         "units": {name: x.unit for name, x in (scalars | evaluation.curves).items()},
         "axes": {name: curve.x for name, curve in evaluation.curves.items()},
     }
-    write_file(path, pack(data))
+    content = pack(data)
+    checksum = hashlib.sha256(content).digest()
+    write_file(path, pack({"format": FORMAT, "sha256": checksum, "content": content}))
 
 
 def read_results(path: Path) -> dict[str, tuple[Quantity, str, Array | None]]:
@@ -35,7 +37,11 @@ def read_results(path: Path) -> dict[str, tuple[Quantity, str, Array | None]]:
     content = read_bytes(path, MAX_BYTES)
     try:
         data = unpack(content)
-        if data["format"] != FORMAT:
+        if data["format"] == FORMAT:
+            if hashlib.sha256(data["content"]).digest() != data["sha256"]:
+                raise ValueError
+            data = unpack(data["content"])
+        elif data["format"] != 1:  # which has no checksum
             raise InputError(
                 f"{path}: has format {data['format']}; this photobench reads {FORMAT}."
             )
@@ -44,7 +50,7 @@ def read_results(path: Path) -> dict[str, tuple[Quantity, str, Array | None]]:
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, IndexError):
-        raise InputError(f"{path}: is damaged.") from None
+        raise InputError(f"{path}: was altered or damaged. Delete it and replay the run.") from None
 
 
 def as_stated(identity: str, quantity: Quantity, unit: str, axis: Array | None) -> Stated:

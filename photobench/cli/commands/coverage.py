@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from photobench.cli import options, output
+from photobench.cli.spreading import Cluster, Workers
 
 
 def register(app: typer.Typer) -> None:
@@ -14,9 +15,8 @@ def register(app: typer.Typer) -> None:
         repeats: Annotated[int, typer.Option(min=1, help="How many worlds.")] = 200,
         bench: options.BenchFile = None,
         assignments: options.Assignments = None,
-        workers: Annotated[
-            int | None, typer.Option(min=1, help="Processes; default one per core.")
-        ] = None,
+        workers: Workers = None,
+        cluster: Cluster = None,
         store: options.StoreFolder = None,
         method: options.MethodOption = None,
         trials: options.Trials = None,
@@ -42,6 +42,7 @@ def register(app: typer.Typer) -> None:
                 store=store,
                 method=options.method_from(method, trials, seed, probability),
                 workers=workers,
+                cluster=cluster,
                 progress=lambda done: bar.update(task, completed=done),
             )
         if as_json:

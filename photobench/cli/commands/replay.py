@@ -1,14 +1,41 @@
 """`replay`"""
 
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
 import typer
 
 from photobench.cli import options, output
+from photobench.cli.spreading import Cluster, Workers
+from photobench.errors import InputError, RunError
+
+Certificates = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--certificate",
+        metavar="ROLE=FILE",
+        help="Evaluate with this certificate instead, and store that as a new evaluation.",
+    ),
+]
+Everything = Annotated[
+    bool, typer.Option("--all", help="Every run; with --certificate, every run that it affects.")
+]
+Server = Annotated[
+    str | None, typer.Option("--from", metavar="URL", help="Fetch the run from this Tiled server.")
+]
 
 
 def register(app: typer.Typer) -> None:
     @app.command()
     def replay(
-        run: options.RunName,
+        run: Annotated[
+            str | None, typer.Argument(metavar="RUN", help="A uid, the start of one, or 'last'.")
+        ] = None,
+        certificate: Certificates = None,
+        everything: Everything = False,
+        server: Server = None,
+        workers: Workers = None,
+        cluster: Cluster = None,
         store: options.StoreFolder = None,
         report: options.ReportFile = None,
         method: options.MethodOption = None,
@@ -17,8 +44,81 @@ def register(app: typer.Typer) -> None:
         probability: options.Probability = None,
         as_json: options.Json = False,
     ) -> None:
-        """Evaluate a stored run again."""
-        from photobench.outcome import replay
+        """Evaluate a stored run again, as it was or with a corrected certificate."""
+        fields, files = (
+            options.method_fields(method, trials, seed, probability),
+            _files(certificate),
+        )
+        if everything:
+            if fields or report or server or (run and not files):
+                raise InputError(
+                    "--all evaluates each run by its own method. It goes with --certificate, "
+                    "--workers, --cluster and --store, and takes a RUN only with --certificate."
+                )
+            from photobench.archive import replay_all
+            from photobench.revision import revise_all
 
-        outcome = replay(run, store, **options.method_fields(method, trials, seed, probability))
+            spread: dict[str, Any] = {"workers": workers, "cluster": cluster}
+            done = revise_all(files, run, store, **spread) if files else replay_all(store, **spread)
+            _show_all(done, as_json)
+            return
+        if run is None:
+            raise InputError("Name a RUN, such as 'last', or give --all.")
+        if server:
+            from photobench.publishing import fetch
+
+            run = fetch(run, server, store)
+        if files:
+            from photobench.revision import revise
+
+            outcome = revise(run, files, store, **fields)
+        else:
+            from photobench.outcome import replay
+
+            outcome = replay(run, store, **fields)
         output.show_outcome(outcome, as_json, report)
+        if files and not as_json:
+            _print_change(outcome.document)
+
+
+def _files(assignments: list[str] | None) -> dict[str, str]:
+    files = {}
+    for assignment in assignments or []:
+        key, _, name = (part.strip() for part in assignment.partition("="))
+        if not name or key in files:
+            raise InputError(f"--certificate {assignment}: write it as ROLE=FILE, each role once.")
+        files[key] = name
+    return files
+
+
+def _show_all(done: Sequence[Mapping[str, Any]], as_json: bool) -> None:
+    failed = [each for each in done if "error" in each]
+    if as_json:
+        output.print_json({"runs": done})
+    else:
+        changed = [each for each in done if "error" not in each and each.get("changed", True)]
+        for each in changed:
+            _print_change(each)
+        for each in failed:
+            print(f"\nRun {(each.get('run') or each['revises'])[:8]}: {each['error']}")
+        print(f"\n{len(done)} runs evaluated: {len(changed)} changed, {len(failed)} failed.")
+    if failed:
+        raise output.already_in_json(RunError(f"{len(failed)} runs could not be evaluated."))
+
+
+def _print_change(document: Mapping[str, Any]) -> None:
+    from photobench.reports.rounding import result_text
+
+    old, new, rows = document["previous"], document["results"], []
+    for name in dict.fromkeys([*old, *new]):
+        row = [name, *(result_text(x[name]) if name in x else "" for x in (old, new)), "", ""]
+        before, after = old.get(name, {}), new.get(name, {})
+        if before.get("value") is not None and after.get("value") is not None:
+            change = after["value"] - before["value"]
+            row[3] = f"{100 * change / abs(before['value']):+.3g} %" if before["value"] else ""
+            row[4] = f"{change / before['U']:+.2f}" if before["U"] else ""
+        rows.append(row)
+    title = f"Run {document.get('revises', document['run'])[:8]} ({document['procedure']})"
+    title += f", now evaluated as {document['run'][:8]}" * ("revises" in document)
+    columns = ["Result", "Old ± U", "New ± U", "Change", "Change / old U"]
+    output.print_table(title + ", SIMULATED" * document["simulated"], columns, rows)

@@ -1,4 +1,6 @@
-"""`runs`"""
+"""`runs` and `verify`"""
+
+from typing import Annotated
 
 import typer
 
@@ -7,21 +9,51 @@ from photobench.cli import options, output
 
 def register(app: typer.Typer) -> None:
     @app.command()
-    def runs(store: options.StoreFolder = None, as_json: options.Json = False) -> None:
+    def runs(
+        procedure: Annotated[str | None, typer.Option(help="Only runs of this procedure.")] = None,
+        artefact: Annotated[
+            str | None, typer.Option(help="A part of the item's description or serial number.")
+        ] = None,
+        since: Annotated[str | None, typer.Option(help="The first day, as 2026-03-31.")] = None,
+        until: Annotated[str | None, typer.Option(help="The last day.")] = None,
+        store: options.StoreFolder = None,
+        as_json: options.Json = False,
+    ) -> None:
         """List the stored runs, oldest first."""
         from photobench.runs.store import Store
 
         found = Store(store)
-        summaries, warnings = found.summaries()
+        summaries, warnings = found.summaries(procedure, artefact, since, until)
+        if procedure and not summaries:
+            from photobench.procedures import find_procedure
+
+            find_procedure(procedure)
         output.print_warnings(warnings)
         if as_json:
             output.print_json({"runs": summaries, "warnings": warnings})
             return
-        if not summaries:
-            print(f"There are no runs in {found.folder}.")
-        for each in summaries:
-            started, item = each["started"][:16].replace("T", " "), "; ".join(each["artefacts"])
+        lines = [
+            f"{x['run'][:8]}  {x['started'][:10]} {x['started'][11:16]} UTC  {x['procedure']:<20} "
+            f"{x['status']:<11} {x['events']:>6} events  {'SIMULATED  ' * x['simulated']}"
+            f"{'; '.join(x['artefacts'])}{' (revises ' + x['revises'][:8] + ')' if 'revises' in x else ''}"
+            for x in summaries
+        ]
+        such = "such " * any((procedure, artefact, since, until))
+        print("\n".join(lines) or f"There are no {such}runs in {found.folder}.")
+
+    @app.command()
+    def verify(store: options.StoreFolder = None, as_json: options.Json = False) -> None:
+        """Check the journals, frames and results of all stored runs against their checksums."""
+        from photobench.errors import RunError
+        from photobench.runs.store import Store
+
+        found = Store(store)
+        count, faults = len(found.uids()), found.verify()
+        if as_json:
+            output.print_json({"checked": count, "damaged": faults})
+        else:
             print(
-                f"{each['run'][:8]}  {started} UTC  {each['procedure']:<20} {each['status']:<11} "
-                f"{each['events']:>6} events  {'SIMULATED  ' * each['simulated']}{item}"
+                "\n".join([*faults.values(), f"{count - len(faults)} of {count} runs are intact."])
             )
+        if faults:
+            raise output.already_in_json(RunError("Restore the damaged runs from a backup."))

@@ -1,0 +1,67 @@
+"""Evaluating a whole store again, as after an update of photobench."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from photobench.errors import PhotobenchError
+from photobench.outcome import NUMBERS, conclude, stored_numbers
+from photobench.parallel import spreading
+from photobench.runs.store import Store
+
+_SAME = 1e-6  # of the standard uncertainty: rounding differs between computers
+
+
+def replay_all(
+    store: Path | str | None = None,
+    runs: Sequence[str] | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> list[dict[str, Any]]:
+    """Replay runs, by default all that are complete, and store nothing.
+
+    For each: its `results`, the stored ones as `previous`, and whether they have `changed`; or an
+    `error`. The workers of a cluster must see the store under the same path.
+    """
+    found = Store(store)
+    if runs is None:
+        runs = [x["run"] for x in found.summaries()[0] if x["status"] == "success"]
+    with spreading(len(runs), workers, cluster) as spread:
+        return list(spread(partial(_replay_one, found.folder.resolve()), runs))
+
+
+def changed_results(previous: Mapping[str, Any], results: Mapping[str, Any]) -> list[str]:
+    return [
+        name
+        for name in dict.fromkeys([*previous, *results])
+        if name not in previous or name not in results or not _same(previous[name], results[name])
+    ]
+
+
+def _same(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    return all(
+        old[key] == new[key]
+        or (
+            None not in (old[key], new[key])
+            and math.isclose(old[key], new[key], rel_tol=1e-12, abs_tol=_SAME * (old["u"] or 0))
+        )
+        for key in ("value", "u")
+    )
+
+
+def _replay_one(folder: Path, run: str) -> dict[str, Any]:
+    try:
+        stored = Store(folder).find(run)
+        outcome = conclude(stored)
+    except PhotobenchError as error:
+        return {"run": run, "error": str(error)}
+    document, previous = outcome.document, stored_numbers(stored)
+    facts = {key: document[key] for key in ("run", "procedure", "simulated")}
+    if outcome.error or stored.damage:
+        return facts | {"error": str(stored.damage or outcome.error)}
+    results = {name: {key: x[key] for key in NUMBERS} for name, x in document["results"].items()}
+    changed = None if previous is None else bool(changed_results(previous, results))
+    return facts | {"results": results, "previous": previous, "changed": changed}

@@ -1,0 +1,162 @@
+"""The difference of two results and its normalised error, with their correlation."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from photobench.analysis import engine
+from photobench.analysis.engine import Quantity
+from photobench.analysis.engine.storage import from_data, to_data
+from photobench.analysis.results import Curve, Evaluation, Listing, Result
+from photobench.analysis.run import Run
+from photobench.analysis.summary import linear_result
+from photobench.arrays import Array
+from photobench.bench import Bench, Entry
+from photobench.errors import InputError, suggestion
+from photobench.formats.certificates import read_certificate
+from photobench.formats.units import conversion
+from photobench.reports.rounding import number_text, with_uncertainty
+from photobench.runs.store import Store
+
+METHOD = (
+    "Each result is first minus second. Sources that both share cancel as far as they do, and "
+    "E_n is the difference over its own expanded uncertainty."
+)
+
+_COLUMNS = ["Result", "First ± U", "Second ± U", "r", "E_n", "E_n if independent", "Agree"]
+_ROUNDING = 1e-6  # of the results' own uncertainty, below which a difference has none
+
+
+@dataclass(frozen=True)
+class _Side:
+    title: str
+    simulated: bool
+    results: Mapping[str, tuple[Quantity, str, Array | None]]
+
+
+def compare(
+    first: str | Path,
+    second: str | Path,
+    results: Mapping[str, str] | None = None,
+    store: Path | str | None = None,
+    probability: float = 0.95,
+) -> Evaluation:
+    """Compare two runs or certificate files. The normalised errors are in `details["comparison"]`.
+
+    `results` pairs names of the first with names of the second; by default all that both have.
+    """
+    one, other = _side(first, Store(store)), _side(second, Store(store))
+    pairs = results or {name: name for name in one.results if name in other.results}
+    if not pairs:
+        raise InputError(
+            f"{one.title} and {other.title} have no result of the same name. Pair them with "
+            f"--result FIRST=SECOND, from {', '.join(one.results)} and {', '.join(other.results)}."
+        )
+    evaluation = Evaluation(f"Comparison: {one.title} minus {other.title}", method=METHOD)
+    comparison: dict[str, Any] = {}
+    rows: list[list[str]] = []
+    evaluation.details = {"comparison": comparison, "simulated": one.simulated or other.simulated}
+    for name, other_name in pairs.items():
+        (a, unit, x), (b, other_unit, other_x) = _result(one, name), _result(other, other_name)
+        scale, offset = conversion(other_unit, unit)
+        b = _reconciled(b, a, evaluation.warnings) * scale + offset
+        apart = "K" if unit == "degC" else unit
+        if x is None and other_x is None:
+            evaluation.results[name] = Result(a - b, apart, f"Difference of {name}")
+            comparison[name] = each = _scalars(a, b, probability)
+            sides = [
+                with_uncertainty(each[k]["value"], each[k]["U"], unit) for k in ("first", "second")
+            ]
+            numbers = [number_text(each[k], 3) for k in ("correlation", "E_n", "E_n_independent")]
+        elif x is None or other_x is None:
+            raise InputError(f"'{name}' and '{other_name}' are a curve and a single value.")
+        else:
+            x, here, there = np.intersect1d(x.round(6), other_x.round(6), return_indices=True)
+            if not len(x):
+                evaluation.warnings.append(f"The two curves '{name}' have no point in common.")
+                continue
+            a, b = a[here], b[there]
+            evaluation.curves[name] = Curve(x, a - b, apart, f"Difference of {name}", "axis", "")
+            comparison[name] = each = _curves(x, a, b, probability)
+            sides = [f"{len(x)} points in common", f"|E_n| > 1 at {each['outside']} of them"]
+            numbers = ["", f"at most {number_text(each['largest_E_n'], 3, '∞')}", ""]
+        rows.append([name, *sides, *numbers, "yes" if each["agrees"] else "NO"])
+    evaluation.listings.append(Listing("Normalised errors", _COLUMNS, rows))
+    return evaluation
+
+
+def _normalised_error(a: Quantity, b: Quantity, probability: float) -> Array:
+    """Zero for a result and itself, and infinite if they differ with no uncertainty."""
+    difference, least = a - b, _ROUNDING * np.hypot(a.u, b.u)
+    expanded = (
+        engine.coverage_factor(engine.degrees_of_freedom(difference), probability) * difference.u
+    )
+    alike = np.abs(difference.value) <= least
+    errors = np.where(alike, 0.0, np.copysign(math.inf, difference.value))
+    return np.asarray(np.divide(difference.value, expanded, out=errors, where=difference.u > least))
+
+
+def _scalars(a: Quantity, b: Quantity, probability: float) -> dict[str, Any]:
+    first, second = linear_result(a, probability), linear_result(b, probability)
+    error, apart = float(_normalised_error(a, b, probability)), math.hypot(first["U"], second["U"])
+    return {
+        "first": first,
+        "second": second,
+        "correlation": float(engine.correlation([a, b])[0, 1]),
+        "E_n": error,
+        "E_n_independent": (first["value"] - second["value"]) / apart if apart else None,
+        "agrees": abs(error) <= 1,
+    }
+
+
+def _curves(x: Array, a: Quantity, b: Quantity, probability: float) -> dict[str, Any]:
+    """They agree unless more points lie outside than chance explains, were the points independent."""
+    from scipy import stats
+
+    errors = _normalised_error(a, b, probability)
+    outside, largest = int((np.abs(errors) > 1).sum()), float(np.abs(errors).max())
+    return {
+        "axis": x,
+        "E_n": errors,
+        "largest_E_n": largest if math.isfinite(largest) else None,
+        "outside": outside,
+        "agrees": bool(outside <= stats.binom.ppf(probability, len(x), 1 - probability)),
+    }
+
+
+def _result(side: _Side, name: str) -> tuple[Quantity, str, Array | None]:
+    if name not in side.results:
+        raise InputError(f"{side.title} has no result '{name}'. {suggestion(name, side.results)}")
+    return side.results[name]
+
+
+def _side(name: str | Path, store: Store) -> _Side:
+    if not Path(name).suffix and not Path(name).is_file():
+        stored = store.find(str(name))
+        return _Side(f"run {stored.uid[:8]}", stored.summary["simulated"], stored.results())
+    certificate, stated = read_certificate(Path(name))
+    bench = Bench(name="", entries={"certificate": Entry(section="references", quantities=stated)})
+    run = Run(
+        {"uid": "", "plan_name": "", "plan_args": {}, "bench": bench.model_dump_json(), "time": 0}
+    )
+    results = {
+        n: (run.stated("certificate", n, x.unit), x.unit, x.wavelength) for n, x in stated.items()
+    }
+    return _Side(certificate.id, certificate.simulated, results)
+
+
+def _reconciled(quantity: Quantity, other: Quantity, warnings: list[str]) -> Quantity:
+    """Two evaluations of the same readings may scale a source of their own differently."""
+    known, data = {source.identity: source.u for source in other.terms}, to_data({"x": quantity})
+    for source in data["sources"]:
+        u = known.get(source["identity"], source["u"])
+        if u.shape != source["u"].shape or not np.allclose(u, source["u"], rtol=1e-9, atol=0):
+            source["identity"] += "/second"
+            warnings.append(
+                f"'{source['name']}' differs between the two, and is taken as independent."
+            )
+    return from_data(data)["x"]

@@ -1,0 +1,101 @@
+"""Spreading independent jobs over this computer's cores, or over a dask cluster."""
+
+import contextlib
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from typing import Any, Protocol, TypeVar
+
+from photobench import __version__
+from photobench.errors import InputError, RunError
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+
+_FEW = 8  # jobs, for which starting processes does not pay
+_MOST_PROCESSES = 32
+_PATIENCE = 10  # seconds for a scheduler to answer, and for its first worker to appear
+
+_turn = threading.Lock()
+
+
+class Spread(Protocol):
+    def __call__(self, work: Callable[[Job], Answer], jobs: Sequence[Job]) -> Iterator[Answer]:
+        """The answers in the order of the jobs."""
+
+
+@contextlib.contextmanager
+def spreading(
+    jobs: int, workers: int | None = None, cluster: str | None = None
+) -> Iterator[Spread]:
+    """Over the cluster at an address, else over `workers` processes, by default one for each core.
+
+    Each job has one BLAS thread wherever it runs, so the answers do not depend on the choice.
+    """
+    workers = workers or (1 if jobs <= _FEW else min(_cores(), _MOST_PROCESSES))
+    if cluster:
+        with _client(cluster) as client:
+            yield partial(_on_cluster, client)
+    elif workers == 1:
+        yield lambda work, jobs: map(partial(_alone, work), jobs)
+    else:
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+            try:
+                yield lambda work, jobs: pool.map(partial(_alone, work), jobs)
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 - its BLAS must be loaded to be found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _alone(work: Callable[[Job], Answer], job: Job) -> Answer:
+    """A process has one RunEngine, so the threads of a dask worker take turns."""
+    with _turn, _thread_pools().limit(limits=1):
+        return work(job)
+
+
+def _version() -> str:
+    return __version__
+
+
+@contextlib.contextmanager
+def _client(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A cluster needs dask: pip install 'photobench[cluster]'.") from None
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RunError(f"{address}: no dask scheduler answers there ({error}).") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+            versions = set(client.run(_version).values())
+        except (TimeoutError, ImportError):
+            raise RunError(f"{address}: has no worker on which photobench is installed.") from None
+        if versions != {__version__}:
+            theirs = ", ".join(sorted(versions))
+            raise RunError(f"{address}: its workers have photobench {theirs}, not {__version__}.")
+        yield client
+
+
+def _on_cluster(
+    client: Any, work: Callable[[Job], Answer], jobs: Sequence[Job]
+) -> Iterator[Answer]:
+    for future in client.map(partial(_alone, work), list(jobs), pure=False):
+        yield future.result()

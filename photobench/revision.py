@@ -1,0 +1,281 @@
+"""Evaluating old readings with a corrected certificate.
+
+The new evaluation is a run of its own: the same readings under a start document that holds the
+corrected bench and names the run that it `revises`. The original is only read.
+"""
+
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from photobench.analysis.summary import Method
+from photobench.bench import Bench, Certificate, Stated
+from photobench.errors import InputError, PhotobenchError, RunError, suggestion
+from photobench.formats.certificates import read_certificate
+from photobench.outcome import Outcome, conclude, keep, stored_numbers
+from photobench.parallel import spreading
+from photobench.procedures import find_procedure
+from photobench.runs.journal import JournalWriter
+from photobench.runs.store import Store
+from photobench.runs.stored import JOURNAL, StoredRun
+from photobench.suitability import require
+from photobench.traceability import Chain, stated_by
+
+Files = Mapping[str, Path | str]
+"""For a role, or for the id of the certificate to replace: the new one's file, or a run."""
+
+
+@dataclass(frozen=True)
+class _Correction:
+    certificate: Certificate
+    quantities: dict[str, Stated]
+
+
+def revise(
+    run: str,
+    certificates: Files,
+    store: Path | str | None = None,
+    *,
+    report: bool = True,
+    **method: Any,
+) -> Outcome:
+    """Evaluate a run with other certificates, and store that as a new evaluation.
+
+    The document has the original's results as `previous`. Keywords are fields of `Method`.
+    """
+    stored = Store(store).find(run)
+    bench = stored.bench
+    for key, name in certificates.items():
+        correction = _read(name, Store(store))
+        for role in _roles(bench, key):
+            bench = _corrected(bench, role, correction, None if key == role else key)
+    if bench.model_dump_json() == stored.bench.model_dump_json():
+        raise InputError(f"The run {stored.uid[:8]} already rests on exactly these certificates.")
+    return _store_revision(stored, bench, method, report)
+
+
+def revise_all(
+    certificates: Files,
+    run: str | None = None,
+    store: Path | str | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+    report: bool = True,
+) -> list[dict[str, Any]]:
+    """Revise each finished run that rests on a replaced certificate, directly or through others.
+
+    Which certificate a role stands for is looked up in `run`. Gives, in the order of the chain,
+    each run's `revises`, `previous`, and its new `run` and `results`, or else an `error`.
+    """
+    found = Store(store)
+    chain = Chain(found.summaries()[0])
+    corrections = {}
+    for key, name in certificates.items():
+        correction = _read(name, found)
+        corrections |= dict.fromkeys(_replaced_keys(key, correction, run, found, chain), correction)
+    affected = _affected(chain, corrections)
+    order = TopologicalSorter(affected)
+    order.prepare()
+    done: dict[str, dict[str, Any]] = {}
+    with spreading(len(affected), workers, cluster) as spread:
+        work = partial(_revise_one, found.folder.resolve(), corrections, report)
+        while ready := order.get_ready():
+            jobs = [
+                (uid, {old: done[x].get("run") for x in affected[uid] for old in chain.versions(x)})
+                for uid in ready
+            ]
+            done |= dict(zip(ready, spread(work, jobs), strict=True))
+            order.done(*ready)
+    return [each for uid, each in done.items() if each.get("run") != uid]
+
+
+def _read(name: Path | str, store: Store) -> _Correction:
+    is_run = not Path(name).suffix and not Path(name).exists()
+    found = store.find(str(name)).as_certificate() if is_run else read_certificate(Path(name))
+    return _Correction(*found)
+
+
+def _key(certificate: Certificate) -> str:
+    return certificate.run or certificate.id
+
+
+def _roles(bench: Bench, key: str) -> list[str]:
+    if key in bench:
+        return [key]
+    roles = [role for role, x in bench.entries.items() if key in map(_key, x.certificates)]
+    if not roles:
+        ids = [each.id for x in bench.entries.values() for each in x.certificates]
+        hint = suggestion(key, [*bench.entries, *ids])
+        raise InputError(f"--certificate: this run has no role or certificate '{key}'. {hint}")
+    return roles
+
+
+def _replaced(bench: Bench, role: str, new: _Correction) -> list[Certificate]:
+    """Those of a role's certificates that state anything which the new one states."""
+    entry = bench[role]
+    return [x for x in entry.certificates if new.quantities.keys() & set(stated_by(entry, x))]
+
+
+def _replaced_keys(
+    key: str, new: _Correction, run: str | None, store: Store, chain: Chain
+) -> list[str]:
+    if key in chain.users:
+        return [key]
+    if run is not None:
+        bench = store.find(run).bench
+        if keys := [_key(x) for role in _roles(bench, key) for x in _replaced(bench, role, new)]:
+            return keys
+        raise InputError(f"{bench.place(key)}: had no such certificate, so no other run shares it.")
+    if new.certificate.id in chain.users:
+        return [new.certificate.id]
+    raise InputError(
+        f"No run rests on a certificate '{new.certificate.id}'. Name a RUN that used the old one, "
+        "or write --certificate OLD-ID=FILE."
+    )
+
+
+def _affected(chain: Chain, keys: Iterable[str]) -> dict[str, set[str]]:
+    """Each run to revise, with those of them on which it rests."""
+    affected: dict[str, set[str]] = {}
+    pending: list[tuple[str, str | None]] = [(key, None) for key in keys]
+    while pending:
+        key, basis = pending.pop(0)
+        for uid in chain.users.get(key, []):
+            if chain.is_current(uid) and chain.runs[uid]["status"] == "success":
+                if uid not in affected:
+                    pending += [(version, uid) for version in chain.versions(uid)]
+                affected.setdefault(uid, set()).update(filter(None, [basis]))
+    return affected
+
+
+def _corrected(bench: Bench, role: str, new: _Correction, key: str | None = None) -> Bench:
+    """The bench with a new certificate in one role, in place of the one with `key` if given."""
+    entry, certificate, place = bench[role], new.certificate, bench.place(role)
+    if certificate.serial and entry.serial and certificate.serial != entry.serial:
+        raise InputError(
+            f"{place}: the certificate {certificate.id} is for the serial number "
+            f"'{certificate.serial}', not '{entry.serial}'."
+        )
+    old = [x for x in entry.certificates if _key(x) == key] or _replaced(bench, role, new)
+    stated, quantities = dict(new.quantities), dict(entry.quantities)
+    if certificate.run and old and all(x.run for x in old):  # the bench may have renamed results
+        results = {
+            name: entry.quantities[name].identity.partition("/")[2]
+            for x in old
+            for name in stated_by(entry, x)
+        }
+        stated = {name: stated[result] for name, result in results.items() if result in stated}
+    for name in (name for x in old for name in stated_by(entry, x)):
+        if name not in stated and name.partition("@")[0] not in stated:
+            raise InputError(
+                f"{place}: {certificate.id} does not state '{name}', as the certificate that it "
+                "replaces did. Add that to it."
+            )
+    quantities = {
+        name: x
+        for name, x in quantities.items()
+        if name.partition("@")[0] not in stated or name in stated
+    }
+    kept = [certificate if x in old else x for x in entry.certificates] + [certificate]
+    update = {"certificates": list(dict.fromkeys(kept)), "quantities": quantities | stated}
+    return bench.model_copy(
+        update={"entries": bench.entries | {role: entry.model_copy(update=update)}}
+    )
+
+
+def _revise_one(
+    folder: Path,
+    corrections: Mapping[str, _Correction],
+    report: bool,
+    job: tuple[str, Mapping[str, str | None]],
+) -> dict[str, Any]:
+    """A job is a run, and the new evaluation of each affected run on which it rests."""
+    (uid, revised), store = job, Store(folder)
+    try:
+        stored = store.find(uid)
+        bench = stored.bench
+        for role, entry in stored.bench.entries.items():
+            for key in map(_key, entry.certificates):
+                if key in corrections:
+                    bench = _corrected(bench, role, corrections[key], key)
+                elif key in revised:
+                    if (newer := revised[key]) is None:
+                        raise RunError(
+                            f"It rests on the run {key[:8]}, which could not be revised."
+                        )
+                    bench = _corrected(bench, role, _read(newer, store), key)
+        if bench.model_dump_json() == stored.bench.model_dump_json():
+            return {"run": uid}
+        document = _store_revision(stored, bench, {}, report).document
+    except PhotobenchError as error:
+        return {"revises": uid, "error": str(error)}
+    keys = ("run", "revises", "procedure", "simulated", "results", "previous", "warnings")
+    return {key: document[key] for key in keys}
+
+
+def _store_revision(
+    stored: StoredRun, bench: Bench, method: Mapping[str, Any], report: bool
+) -> Outcome:
+    """It is written under a hidden name, and enters the store only once it has a result."""
+    start, uid = stored.start, str(uuid.uuid4())
+    if stored.damage:
+        raise InputError(f"{stored.damage} A damaged run cannot be revised.")
+    if not start.get("simulated") and any(
+        c.simulated for x in bench.entries.values() for c in x.certificates
+    ):
+        raise InputError("A simulated certificate cannot serve for the readings of a real bench.")
+    require(bench, find_procedure(start["plan_name"]))
+    changes = {
+        "uid": uid,
+        "bench": bench.model_dump_json(),
+        "evaluation": asdict(replace(Method(**start.get("evaluation", {})), **method)),
+        "revises": stored.uid,
+        "revised": time.time(),
+        "readings_of": start.get("readings_of", stored.uid),
+    }
+    hidden, folder = stored.folder.with_name(f".{uid}"), stored.folder.with_name(uid)
+    try:
+        _copy(stored, hidden / uid, changes)
+        outcome = conclude(StoredRun(hidden / uid))
+        if outcome.evaluation is None:
+            raise outcome.error or RunError(" ".join(outcome.document["warnings"]))
+        outcome.document["previous"] = (
+            stored_numbers(stored) or conclude(stored).document["results"]
+        )
+        outcome.stored.seal()
+        (hidden / uid).rename(folder)
+    except OSError as error:
+        raise RunError(f"{folder}: cannot be written ({error.strerror}).") from None
+    finally:
+        shutil.rmtree(hidden, ignore_errors=True)
+    outcome.run.folder = folder
+    outcome = replace(outcome, stored=StoredRun(folder))
+    keep(outcome, report)
+    return outcome
+
+
+def _copy(stored: StoredRun, folder: Path, changes: Mapping[str, Any]) -> None:
+    folder.mkdir(parents=True)
+    writer = JournalWriter(folder / JOURNAL, durable=False)
+    try:
+        writer("start", {**stored.start, **changes})
+        for name, document in stored.journal.documents[1:]:
+            writer(
+                name, document | {"run_start": folder.name} if "run_start" in document else document
+            )
+    finally:
+        writer.close()
+    for name in stored.assets():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            os.link(stored.folder / name, folder / name)
+        except OSError:
+            shutil.copyfile(stored.folder / name, folder / name)

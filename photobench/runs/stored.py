@@ -1,0 +1,234 @@
+"""One stored run: a folder with its journals, its frames, a summary with a seal, and its results."""
+
+import contextlib
+import datetime
+import hashlib
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from photobench.errors import InputError
+from photobench.formats.text import write_file
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+    from photobench.bench import Bench, Certificate, Stated
+    from photobench.runs.journal import Journal
+
+JOURNAL = "journal.pbj"
+SUMMARY = "summary.json"
+RESULTS = "results.pbr"
+DOCUMENT = "result.json"
+REPORT = "report.html"
+LOCK = "lock"
+SUMMARY_FORMAT = 1
+
+_STATUSES = {"success": "success", "fail": "failed", "abort": "aborted"}
+
+
+def run_lock(folder: Path) -> "BaseFileLock":
+    """Held by the process that writes a run; the system lets go of it when that process dies."""
+    from filelock import FileLock
+
+    return FileLock(folder / LOCK, thread_local=False)
+
+
+def read_summary(folder: str) -> dict[str, Any] | None:
+    """The file that a run leaves when it ends, if it is there and readable."""
+    try:
+        with open(f"{folder}/{SUMMARY}", "rb", buffering=0) as file:
+            stored: dict[str, Any] = json.loads(file.read().decode())
+        if stored["format"] == SUMMARY_FORMAT and isinstance(stored["summary"]["started"], str):
+            return stored
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        pass
+    return None
+
+
+class StoredRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.uid = folder, folder.name
+
+    def journal_paths(self) -> list[Path]:
+        """One for each sitting, and last the path that a further one would have."""
+        paths = [self.folder / JOURNAL]
+        while paths[-1].exists():
+            paths.append(self.folder / f"journal-{len(paths) + 1}.pbj")
+        return paths
+
+    @cached_property
+    def sittings(self) -> "list[Journal]":
+        """The run's first journal, and one for each time that it was resumed, up to any damage."""
+        from dataclasses import replace
+
+        from photobench.runs.journal import read_journal
+
+        first, *later = self.journal_paths()
+        sittings = [read_journal(first)]
+        if not sittings[0].documents or sittings[0].documents[0][0] != "start":
+            raise InputError(sittings[0].damage or f"{first}: holds no run.")
+        for path in later[:-1]:
+            if sittings[-1].damage:
+                break
+            journal = read_journal(path)
+            damage = journal.damage
+            if journal.documents and journal.documents[0][1].get("after") == sittings[-1].checksum:
+                sittings.append(journal)
+                continue
+            if journal.documents:
+                damage = f"{path}: the journal before it was cut short or altered."
+            sittings[-1] = replace(sittings[-1], damage=damage)
+        return sittings
+
+    @cached_property
+    def journal(self) -> "Journal":
+        """The documents of all sittings as one run, and what the checksums say against them."""
+        from photobench.runs.joining import join
+        from photobench.runs.journal import Journal
+
+        last = self.sittings[-1]
+        damage, seal = last.damage, self._seal
+        if not damage and seal and seal.get("journal") != last.checksum:
+            damage = f"{self.folder / JOURNAL}: was cut short or altered after the run had ended."
+        return Journal(join([each.documents for each in self.sittings]), damage, last.checksum)
+
+    @property
+    def start(self) -> dict[str, Any]:
+        return self.journal.documents[0][1]
+
+    @cached_property
+    def bench(self) -> "Bench":
+        from photobench.bench import Bench
+
+        return Bench.model_validate_json(self.start["bench"])
+
+    @cached_property
+    def damage(self) -> str | None:
+        """What is wrong with the journals or the frames."""
+        if self.journal.damage:
+            return self.journal.damage
+        for name, checksum in (self._seal or {}).get("files", {}).items():
+            if _file_checksum(self.folder / name) != checksum:
+                return f"{self.folder / name}: is missing, or was altered or damaged."
+        return None
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """From the small file that a finished run leaves, or else from the journal."""
+        if stored := read_summary(str(self.folder)):
+            return dict(stored["summary"])
+        running = self.is_locked()
+        summary = self._summarise()
+        return summary | {"status": "running"} if running and not self.stop else summary
+
+    @property
+    def stop(self) -> dict[str, Any] | None:
+        name, document = self.journal.documents[-1]
+        return document if name == "stop" else None
+
+    @property
+    def status(self) -> str:
+        """As the journal has it."""
+        return _STATUSES[self.stop["exit_status"]] if self.stop else "interrupted"
+
+    def assets(self) -> list[str]:
+        """The files that the run's stream resources name, relative to its folder."""
+        names = [x["uri"] for name, x in self.journal.documents if name == "stream_resource"]
+        if not names:
+            return []
+        inside = [
+            x.relative_to(self.folder).as_posix() for x in self.folder.rglob("*") if x.is_file()
+        ]
+        starts = tuple(name.removeprefix("file:").removeprefix("./") for name in names)
+        return sorted(name for name in inside if name.startswith(starts))
+
+    def seal(self) -> None:
+        """Write the summary, with the checksums of all that the run has recorded."""
+        files = {name: _file_checksum(self.folder / name) for name in self.assets()}
+        seal = {"journal": self.journal.checksum, "files": files}
+        content = {"format": SUMMARY_FORMAT, "summary": self._summarise(), "seal": seal}
+        write_file(self.folder / SUMMARY, json.dumps(content, separators=(",", ":")))
+
+    def results(self) -> dict[str, Any]:
+        """Each result and curve: the quantity, its unit and, for a curve, its axis."""
+        from photobench.runs.results import read_results
+
+        if self.summary["status"] != "success" or not (self.folder / RESULTS).exists():
+            raise InputError(
+                f"The run {self.uid} has no finished result. If it is complete, replay it once."
+            )
+        if self.journal.damage:
+            raise InputError(self.journal.damage)
+        return read_results(self.folder / RESULTS)
+
+    def as_certificate(self) -> "tuple[Certificate, dict[str, Stated]]":
+        from photobench.bench import Certificate
+        from photobench.runs.results import as_stated
+
+        summary, results = self.summary, self.results()
+        certificate = Certificate(
+            id=f"run {self.uid[:8]}",
+            issuer=f"photobench {summary['procedure']}",
+            item=", ".join(summary["artefacts"]),
+            calibrated=summary["started"][:10],
+            run=self.uid,
+            simulated=bool(self.start.get("simulated")),
+        )
+        return certificate, {n: as_stated(f"run:{self.uid}/{n}", *x) for n, x in results.items()}
+
+    def is_locked(self) -> bool:
+        from filelock import Timeout
+
+        try:
+            with run_lock(self.folder).acquire(timeout=0):
+                return False
+        except Timeout:
+            return True
+        except OSError:
+            return False
+
+    @property
+    def _seal(self) -> dict[str, Any] | None:
+        return (read_summary(str(self.folder)) or {}).get("seal")
+
+    def _summarise(self) -> dict[str, Any]:
+        from photobench.runs.hours import hours_in
+
+        start = self.start
+        summary = {
+            "run": start["uid"],
+            "procedure": start.get("plan_name", ""),
+            "status": self.status,
+            "events": sum(name == "event" for name, _ in self.journal.documents),
+            "started": _moment(start["time"]),
+            "artefacts": start.get("artefacts", []),
+            "simulated": bool(start.get("simulated")),
+        }
+        if "bench" in start:
+            certificates = [x for entry in self.bench.entries.values() for x in entry.certificates]
+            summary["rests_on"] = list(dict.fromkeys(x.run or x.id for x in certificates))
+        if "revises" in start:
+            return summary | {"revises": start["revises"], "revised": _moment(start["revised"])}
+        if "bench" in start:
+            summary["hours"] = hours_in(self.bench, [each.documents for each in self.sittings])
+        return summary
+
+
+def _moment(time: float) -> str:
+    return datetime.datetime.fromtimestamp(time, datetime.UTC).isoformat(timespec="microseconds")
+
+
+def _file_checksum(path: Path) -> str | None:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+def fingerprint(folder: str) -> str:
+    """Changes whenever a run's journals or its state do."""
+    with os.scandir(folder) as entries:
+        sizes = {x.name: x.stat().st_size for x in entries if x.name.endswith(".pbj")}
+    return ",".join(str(size) for _, size in sorted(sizes.items()))

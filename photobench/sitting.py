@@ -1,0 +1,102 @@
+"""One go at a procedure: the instruments taken, the plan recorded, the bench left safe."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from photobench.bench import Bench
+from photobench.devices.base import Wiring
+from photobench.errors import InputError, PhotobenchError
+from photobench.outcome import Outcome, conclude, keep
+from photobench.person import Console, Person
+from photobench.plans.spec import Parameters, Steps
+from photobench.procedures import Procedure
+from photobench.runs.journal import write_failure
+from photobench.runs.locks import instruments_taken
+from photobench.runs.store import Recorder, Store
+from photobench.runs.stored import StoredRun
+from photobench.simulation import Simulation
+from photobench.station import Station
+
+
+@dataclass(frozen=True)
+class Order:
+    """What is to be run."""
+
+    procedure: Procedure
+    bench: Bench
+    parameters: Parameters
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+    """For the start document."""
+    points_done: int = 0
+
+
+class Sitting:
+    """Checks the order without touching an instrument. Any RunEngine may then run `plan()`."""
+
+    def __init__(
+        self, order: Order, store: Store, world: Simulation | None, person: Person | None = None
+    ) -> None:
+        self.order, self.world, plan = order, world, order.procedure.plan
+        if world is None:
+            _refuse_simulated_certificates(order.bench)
+        wiring = world.wiring(person) if world else Wiring(person=person or Console())
+        self.station = Station(order.bench, plan.instruments, wiring)
+        self._roles = self.station.roles(plan, order.points_done)
+        if plan.check:
+            plan.check(self._roles, order.parameters)
+        store.prepare()
+        self.recorder = recorder = Recorder(store)
+        wiring.run_folder = lambda: recorder.stored.folder if recorder.stored else None
+        self._warnings: list[str] = []
+
+    @contextlib.contextmanager
+    def connected(self) -> Iterator[Station]:
+        """Emulators are this process's own, so only real instruments are locked."""
+        roles = [] if self.world else self.station.devices
+        with instruments_taken(self.order.bench, roles, self.order.procedure.name), self.station:
+            self._warnings += [f"Before the run, {x}" for x in self.station.hazards()]
+            yield self.station
+
+    def plan(self) -> Steps[Any]:
+        order = self.order
+        return order.procedure.plan.function(self._roles, order.parameters, md=order.metadata)
+
+    def cancel(self) -> None:
+        self.station.cancel()
+        if self.world:
+            self.world.twin.clock.hurry.set()
+
+    def end(self) -> None:
+        """Call this however the plan ended, while still connected."""
+        self._warnings[:0] = self.station.make_safe()
+        self.recorder.close()
+
+    def outcome(self, failure: Exception | None, report: bool) -> Outcome:
+        """Evaluate what was recorded, and store the results."""
+        if self.recorder.stored is None:
+            raise failure or PhotobenchError("The plan opened no run.")
+        stored = StoredRun(self.recorder.stored.folder)
+        if isinstance(failure, OSError):  # from a device that writes files of its own
+            failure = write_failure(failure.filename or stored.folder, failure)
+        outcome = conclude(stored, failure)
+        outcome.document["warnings"] += self._warnings
+        if self.world and outcome.evaluation:
+            parameters = self.order.parameters.model_dump()
+            truth = self.world.twin.scene.truth(self.order.procedure.name, parameters)
+            outcome.document["truth"] = {
+                name: x for name, x in truth.items() if name in outcome.evaluation.results
+            }
+        keep(outcome, report)
+        return outcome
+
+
+def _refuse_simulated_certificates(bench: Bench) -> None:
+    for role, entry in bench.entries.items():
+        for certificate in entry.certificates:
+            if certificate.simulated:
+                raise InputError(
+                    f"{bench.place(role)}: {certificate.id} is simulated, so it cannot serve as a "
+                    "certificate on a real bench."
+                )
