@@ -95,7 +95,7 @@ def check(bench: ResponsivityRoles, parameters: ResponsivityParameters) -> None:
     bench.lamp_supply.check_value(record.nominal("lamp", "current", "A"))
     for wavelength in (wavelengths[0], wavelengths[-1]):
         bench.monochromator.check_value(wavelength)
-    for role in ("photometer", "reference", "setup"):
+    for role in ("photometer", "reference", "monochromator", "setup"):
         record.check_spectra(role, wavelengths[0], wavelengths[-1])
     places = [stubs.positions(bench, item) for item in ("photometer", "reference")]
     if record["photometer"].position.keys() != record["reference"].position.keys():
@@ -124,7 +124,7 @@ PLAN = Plan(
     ResponsivityParameters,
     needs={
         "lamp": {"current": Need("A")},
-        "monochromator": {"wavelength_offset": Need("nm"), "bandwidth": Need("nm")},
+        "monochromator": {"wavelength_offset": Need("nm", spectral=None), "bandwidth": Need("nm")},
         "photometer": _TEMPERATURE,
         "reference": {
             "responsivity": Need(("A/W", "A*m^2/W"), spectral=True),

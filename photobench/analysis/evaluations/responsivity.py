@@ -101,7 +101,7 @@ def _at_nominal_wavelength(run: Run, wavelength: Array, ratio: Quantity, weight:
     slope = ratio @ first.T
     smearing = ratio @ second.T + slope * (2 * (first @ weight) / weight)
     bandwidth = run.stated("monochromator", "bandwidth", "nm")
-    offset = run.stated("monochromator", "wavelength_offset", "nm")
+    offset = run.stated_at("monochromator", "wavelength_offset", wavelength, "nm")
     return ratio - slope * offset - smearing * (bandwidth**2 / 12)
 
 

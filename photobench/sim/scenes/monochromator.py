@@ -61,8 +61,8 @@ class MonochromatorScene(Scene[MonochromatorSceneSettings]):
 
     def _light(self, detector: str, times: Array) -> Array:
         twin = self.twin
-        centre = twin.state.get("monochromator", 555.0)
-        centre += twin.true("monochromator", "wavelength_offset", "nm")
+        centre = np.array([twin.state.get("monochromator", 555.0)])
+        centre += twin.true_at("monochromator", "wavelength_offset", centre, "nm")
         band = centre + _SLIT * twin.true("monochromator", "bandwidth", "nm")
         grating = np.exp(-np.square((band - 560) / 420))
         order_filter = 0.92 if twin.state.get("monochromator_filter", 1) > 1 else 1.0
