@@ -15,7 +15,7 @@ from photobench.arrays import Array
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 _UNEVEN = 4.5  # the ratio of neighbouring steps beyond which a spline would swing
-_EDGE = math.sqrt(6)  # makes the estimate right for a sharp edge anywhere between two samples
+EDGE = math.sqrt(6)  # makes the estimate right for a sharp edge anywhere between two samples
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Grid:
         It is what the integral would change by if that cone were interpolated and not measured.
         """
         cones = self.plane_weights @ table
-        return np.abs(self.polar_weights * polar_residuals(self.polar, cones)) / _EDGE
+        return np.abs(self.polar_weights * polar_residuals(self.polar, cones)) / EDGE
 
     def plane_error(self, table: Array) -> float:
         """The integral's standard uncertainty from the step between the planes.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from photobench.analysis import engine
-from photobench.analysis.directions import Grid, polar_residuals
+from photobench.analysis.directions import EDGE, Grid, polar_residuals
 from photobench.analysis.engine import Quantity
 from photobench.arrays import Array
 from photobench.errors import InputError
@@ -17,12 +17,18 @@ _FINE = 2.0  # degrees between the planes on which a distribution meets the map
 
 @dataclass(frozen=True)
 class SphereResponse:
-    """The SRDF K* over C and γ as a table, scaled so that an isotropic source has f_s = 1."""
+    """The detector's signals for a beam in each direction, as a table over C and γ."""
 
     grid: Grid
-    srdf: Quantity
+    signals: Quantity
     identity: str
     """Of the scan, for the errors of sampling."""
+
+    @property
+    def srdf(self) -> Array:
+        """K*, scaled so that an isotropic source has f_s = 1."""
+        values = self.signals.value
+        return np.asarray(values * self.grid.solid_angles.sum() / self.grid.integral(values))
 
     def factor(self, distribution: Distribution, name: str) -> Quantity:
         """f_s = ∫ I·K* dΩ / ∫ I dΩ. The map is interpolated, so a beam may be narrower than its step."""
@@ -39,25 +45,36 @@ class SphereResponse:
         if flux.sum() <= 0:
             raise InputError(f"The distribution {distribution.name} holds no light.")
         across, along = self.grid.interpolation(planes, gamma)
-        return self._weighted(across.T @ flux @ along / flux.sum(), name)
+        weights = across.T @ flux @ along / flux.sum()
+        excess = weights - self._isotropic
+        in_planes, in_cones = self._residuals
+        errors = [*(excess * in_planes).sum(axis=0), *(excess * in_cones).sum(axis=1)]
+        return self._weighted(weights, errors, name)
 
     def towards(self, c: float, gamma: float, name: str) -> Quantity:
-        """f_s of a narrow beam."""
+        """f_s of a narrow beam. In a direction that was scanned it has no error of sampling."""
         across, along = self.grid.interpolation(np.array([c]), np.array([gamma]))
-        return self._weighted(np.outer(across, along), name)
+        weights = np.outer(across, along)
+        errors = [
+            2 * (1 - shares.max()) * np.sum(weights * residuals)
+            for shares, residuals in zip((along, across), self._residuals, strict=True)
+        ]
+        return self._weighted(weights, errors, name)
 
-    def _weighted(self, weights: Array, name: str) -> Quantity:
-        """The error of sampling is judged as for a flux, on the part that does not cancel."""
-        values, angles = self.srdf.value, self.grid.solid_angles
-        excess = weights - angles / angles.sum()
-        along = np.array([polar_residuals(self.grid.polar, row) for row in values])
+    @property
+    def _isotropic(self) -> Array:
+        return np.asarray(self.grid.solid_angles / self.grid.solid_angles.sum())
+
+    @property
+    def _residuals(self) -> tuple[Array, Array]:
+        """The map less the cubic through each point's neighbours: in its plane, and on its cone."""
+        values = self.srdf
         near, far = (np.roll(values, n, 0) + np.roll(values, -n, 0) for n in (1, 2))
-        across = values - (4 * near - far) / 6
-        errors = [*(excess * along).sum(axis=0), *(excess * across).sum(axis=1)]
-        sampling = engine.normal(
-            0,
-            math.hypot(*errors) / math.sqrt(6),
-            name="sampling",
-            identity=f"{self.identity}/{name}",
-        )
-        return self.srdf.ravel() @ weights.ravel() + sampling
+        in_planes = np.array([polar_residuals(self.grid.polar, row) for row in values])
+        return in_planes, values - (4 * near - far) / 6
+
+    def _weighted(self, weights: Array, errors: list[float], name: str) -> Quantity:
+        identity, signals = f"{self.identity}/{name}", self.signals.ravel()
+        sampling = engine.normal(0, math.hypot(*errors) / EDGE, name="sampling", identity=identity)
+        ratio = (signals @ weights.ravel()) / (signals @ self._isotropic.ravel())
+        return engine.linearised(ratio) + sampling

@@ -12,6 +12,8 @@ from photobench.sim.detectors import VISIBLE
 from photobench.sim.lamps import Lamp, LampSettings, Led, LedSettings
 from photobench.sim.twin import Twin
 
+_LEAST_BURN_IN = 900.0
+
 
 class FluxLampSettings(LedSettings):
     """A cosⁿ lobe that points down, over an isotropic part."""
@@ -41,7 +43,7 @@ def lumens(spectrum: Array) -> float:
 
 
 def colour(spectrum: Array) -> dict[str, float]:
-    """x, y and the CCT of a spectrum on `VISIBLE`; the CCT by the nearest of many black bodies."""
+    """The colour of a spectrum on `VISIBLE`; the CCT by the nearest of many black bodies."""
     functions = cie.colour_matching(VISIBLE)
 
     def uv(xyz: Array) -> Array:
@@ -54,7 +56,10 @@ def colour(spectrum: Array) -> dict[str, float]:
         bodies = VISIBLE[:, None] ** -5 / np.expm1(1.4388e7 / np.outer(VISIBLE, kelvin))
         best = int(np.argmin(np.hypot(*(uv(functions @ bodies) - uv(xyz)[:, None]))))
         low, high = kelvin[max(best - 1, 0)], kelvin[min(best + 1, 40)]
-    return {"x": xyz[0] / xyz.sum(), "y": xyz[1] / xyz.sum(), "CCT": float(kelvin[best])}
+    (u, v), (x, y) = uv(xyz), xyz[:2] / xyz.sum()
+    across = uv(xyz) - uv(functions @ bodies[:, best])
+    duv = math.copysign(math.hypot(*across), across[1])
+    return {"x": x, "y": y, "u_prime": u, "v_prime": 1.5 * v, "CCT": kelvin[best], "Duv": duv}
 
 
 def as_stated(twin: Twin, role: str, settings: LampSettings) -> Lamp:
@@ -95,6 +100,17 @@ class FluxLamp:
         centre = lumens(self.spectrum * VISIBLE)
         self.tint = self.spectrum * (centre - VISIBLE) / 300
         """What a bluer direction has more of. It holds no lumens."""
+        self._measured_after: float | None = None
+
+    def seen_at(self, time: float) -> None:
+        """Tell it of a measurement. The true flux is that at the first one after its burn-in."""
+        burning = time - self.source.lit_at
+        if self._measured_after is None and self.source.current and burning >= _LEAST_BURN_IN:
+            self._measured_after = burning
+
+    def truth(self) -> dict[str, float]:
+        level = self.source.course(np.array(self._measured_after or 10 * _LEAST_BURN_IN))
+        return {"flux": self.flux * float(level), **colour(self.spectrum)}
 
     def intensity(self, direction: Array) -> float:
         """In cd, along a unit vector whose z points down and whose x points to C0."""

@@ -1,0 +1,36 @@
+"""Luminous flux from a sphere photometer (19NRM02 guideline, section 5.1.1)."""
+
+from functools import partial
+
+from photobench.analysis import flux
+from photobench.analysis.engine import Quantity
+from photobench.analysis.results import Evaluation, Result
+from photobench.analysis.run import Run
+from photobench.analysis.substitution import Substitution
+
+TITLE = "Luminous flux in an integrating sphere"
+METHOD = (
+    "Substitution of the lamp for a standard, following the EMPIR 19NRM02 guideline, section 5.1.1 "
+    "(eqs. 38 to 42). The mismatch is taken against the standard's own spectrum, and each lamp's "
+    "temperature enters as 1 + α·ΔT."
+)
+
+
+def evaluate(run: Run) -> Evaluation:
+    substitution = Substitution(run, partial(_signal, run))
+    if not substitution.finished:
+        return substitution.unfinished(TITLE, METHOD)
+    name, unit = ("illuminance", "lx") if "port" in run.bench else ("flux", "lm")
+    if run.bench.states("lamp", "mismatch"):
+        c_f = run.stated("lamp", "mismatch")
+    else:
+        c_f = flux.mismatch(run, ("sphere", "throughput"), "standard")
+    evaluation = Evaluation(TITLE, method=METHOD)
+    result = substitution.flux(evaluation, run.stated("standard", name, unit), c_f)
+    evaluation.results["flux"] = Result(result, "lm", "Luminous flux")
+    return evaluation
+
+
+def _signal(run: Run, lamp: str, series: int, ambient: Quantity | None) -> Quantity:
+    net = run.net(lamp, "photometer_meter")[0][series]
+    return net if ambient is None else net / flux.thermal_factor(run, "photometer", ambient)

@@ -1,0 +1,115 @@
+"""Factors that the sphere's and the goniophotometer's models share."""
+
+import numpy as np
+
+from photobench.analysis import engine, photometry, stability
+from photobench.analysis.engine import Quantity
+from photobench.analysis.results import Evaluation
+from photobench.analysis.run import Run
+from photobench.arrays import Array
+from photobench.errors import RunError
+
+LEAST_SIGNAL = 10
+"""Times its own uncertainty."""
+
+_PLANCK = np.arange(360.0, 831.0, 5.0)
+_C2 = 1.4388e7  # nm K
+_AMBIENT = (23.8, 26.2)
+
+
+def thermal_factor(run: Run, role: str, ambient: Quantity) -> Quantity:
+    """A lamp's light or a photometer's signal now, over that at its reference temperature."""
+    temperature = ambient + run.stated(role, "temperature_offset", "K", 0.0)
+    warmer = temperature - run.stated(role, "reference_temperature", "degC")
+    return 1 + run.stated(role, "temperature_coefficient", "1/K") * warmer
+
+
+def current_factor(run: Run, lamp: str, stream: str, ammeter: str, events: slice) -> Quantity:
+    """A lamp's light at the current that flowed, over that at its rated current."""
+    if ammeter not in run.stream(stream):
+        note = f"No '{ammeter}' measures the current of '{lamp}', so its error is in no budget."
+        run.notes[note] = None
+        return engine.exact(1.0)
+    current = abs(run.means(stream, ammeter)[0][events].mean())
+    return (current / run.stated(lamp, "current", "A")) ** run.stated(lamp, "current_exponent")
+
+
+def relative_spectrum(run: Run, role: str, name: str = "spectrum") -> tuple[Array, Quantity]:
+    """A stated spectrum on its own wavelengths, or else that of a stated distribution temperature."""
+    if not run.bench.states(role, name):
+        exponent = _C2 / run.stated(role, "distribution_temperature", "K")
+        return _PLANCK, (560 / _PLANCK) ** 5 / (np.exp(exponent / _PLANCK) - 1)
+    stated = run.bench.stated(role, name)
+    assert stated.wavelength is not None
+    return stated.wavelength, run.stated(role, name, stated.unit)
+
+
+def mismatch(run: Run, optics: tuple[str, str] | None = None, standard: str = "") -> Quantity:
+    """F for the lamp (eqs. 13 and 40), behind the stated spectrum of some `optics`.
+
+    The photometer was calibrated by illuminant A, or through the same optics by a `standard`.
+    """
+    wavelength, responsivity = relative_spectrum(run, "photometer", "responsivity")
+    if optics:
+        responsivity = responsivity * held(run, *optics, wavelength)
+    lamp_wavelength, lamp = relative_spectrum(run, "lamp")
+    known, calibration = relative_spectrum(run, standard) if standard else (None, None)
+    return photometry.mismatch_factor(
+        wavelength,
+        responsivity,
+        lamp,
+        calibration,
+        source_wavelength=lamp_wavelength,
+        calibration_wavelength=known,
+    )
+
+
+def held(run: Run, role: str, name: str, wavelength: Array) -> Quantity:
+    """A stated pure number or spectrum, which keeps its last values beyond its range."""
+    known = run.bench.stated(role, name).wavelength
+    quantity = run.stated(role, name)
+    return quantity if known is None else engine.interp(wavelength, known, quantity)
+
+
+def require_light(signal: Quantity, what: str) -> None:
+    if (np.abs(signal.value) <= LEAST_SIGNAL * signal.u).any():
+        raise RunError(f"The detector saw no light from {what}. Check the lamp and the shutter.")
+
+
+def document_lamp(evaluation: Evaluation, run: Run, stream: str, ambient: Array) -> None:
+    """What section 5.3 wants stated of the lamp under test."""
+    events, bench = run.stream(stream), run.bench
+    current, voltage = electrical(run, stream)
+    evaluation.conditions |= {
+        "Lamp": f"{current:.5g} A, {voltage:.4g} V at the supply",
+        "Burn-in": stability.burn_ins(run)[0].verdict,
+        "Ambient temperature": f"{ambient.min():.2f} to {ambient.max():.2f} °C",
+        "The result holds at": f"{bench.nominal('lamp', 'current', 'A'):g} A and "
+        f"{bench.nominal('lamp', 'reference_temperature', 'degC'):g} °C",
+    }
+    if "lamp_ammeter" not in events:
+        evaluation.conditions["Lamp"] += "; the current is the supply's own reading"
+    if ambient.min() < _AMBIENT[0] or ambient.max() > _AMBIENT[1]:
+        evaluation.warnings.append(
+            f"The ambient temperature, {ambient.min():.1f} to {ambient.max():.1f} °C, left "
+            "(25 ± 1.2) °C. The result leans on the lamp's temperature coefficient."
+        )
+
+
+def electrical(run: Run, stream: str) -> tuple[float, float]:
+    """The mean current and voltage of the lamp under test."""
+    events = run.stream(stream)
+    metered = "lamp_ammeter" in events
+    current = run.means(stream, "lamp_ammeter")[0].value if metered else events["lamp_supply"]
+    return float(np.abs(current).mean()), float(events["lamp_supply_voltage"].mean())
+
+
+def weak_warnings(wavelength: Array, signal: Quantity, what: str) -> list[str]:
+    """For a spectrum that others are divided by."""
+    weak = wavelength[signal.value <= 3 * signal.u]
+    if not weak.size:
+        return []
+    return [
+        f"The signal of {what} is lost in its uncertainty at {weak.size} wavelengths from {weak[0]:g} "
+        f"to {weak[-1]:g} nm, so the ratio there has no meaning. Narrow 'start' and 'stop'."
+    ]

@@ -1,0 +1,193 @@
+"""A scan over directions as a table, corrected by its checks of the drift."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+
+from photobench import cie
+from photobench.analysis import engine, flux, photometry
+from photobench.analysis.engine import Quantity
+from photobench.analysis.results import Evaluation
+from photobench.analysis.run import Run
+from photobench.analysis.spectrometry import Spectrometry
+from photobench.arrays import Array, Indices
+
+_MOST_DRIFT = 0.005
+_METER, _AUXILIARY = "photometer_meter", "auxiliary_meter"
+
+
+@dataclass
+class _Progress:
+    """What is known of each direction so far, so that a new one costs the same early and late."""
+
+    levels: list[float] = field(default_factory=list)
+    darks: list[int] = field(default_factory=list)
+    complete: int = 0
+    """How many of the first directions fill a grid."""
+    to_lux: Array | None = None
+
+
+_PROGRESS: WeakKeyDictionary[Run, _Progress] = WeakKeyDictionary()
+
+
+class Scan:
+    """The directions of a run, of which those that fill a grid are used.
+
+    Signals are in A from a photometer, and in lx from a spectrometer.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.points = run, run.stream()
+        self.spectrometry = None if _METER in self.points else Spectrometry(run)
+        self._progress = _PROGRESS.setdefault(run, _Progress())
+        for index in range(len(self._progress.levels), len(self.points)):
+            self._take_in(index)
+        self.count = self._progress.complete
+
+    @property
+    def levels(self) -> list[float]:
+        """The net signal of every direction, with no correction for drift."""
+        return self._progress.levels
+
+    @property
+    def under_way(self) -> bool:
+        """Whether no grid is full, or the run is still filling a finer one."""
+        return not self.count or (self.run.stop is None and self.count < len(self.points))
+
+    @cached_property
+    def layout(self) -> tuple[Array, Array, Indices]:
+        """The planes, the angles, and for each pair of them the number of its direction."""
+        planes, row = np.unique(self.points["plane"][: self.count], return_inverse=True)
+        angles, column = np.unique(self.points["angle"][: self.count], return_inverse=True)
+        order = np.zeros((len(planes), len(angles)), dtype=np.intp)
+        order[row, column] = np.arange(self.count)
+        return planes, angles, order
+
+    def by_direction(self, table: Array) -> Array:
+        """A table over the grid in the order of the scan."""
+        values = np.zeros(self.count)
+        values[self.layout[2]] = table
+        return values
+
+    @cached_property
+    def signals(self) -> Quantity:
+        """Net, by direction. A spectrometer's are bare numbers; `spectrum` has their uncertainty."""
+        if self.spectrometry:
+            return engine.exact(self.levels[: self.count])
+        lit = self.run.means("primary", *self._meters)[0][: self.count]
+        return lit - self.run.means("check_dark", _METER)[0][self._check_before]
+
+    def spectrum(self, weights: Array, temperature: Quantity) -> Quantity:
+        """The weighted sum of the directions' spectral irradiances."""
+        assert self.spectrometry is not None
+        darks = self._progress.darks[: self.count]
+        return self.spectrometry.irradiance(
+            "direction", range(self.count), weights=weights, darks=darks, temperature=temperature
+        )
+
+    @cached_property
+    def gains(self) -> Quantity:
+        """For each direction, the factor that takes its signal back to the time of the first check."""
+        ratios, before = self._checks, self._check_before
+        events = self.run.stream("check_lit")
+        times, opening = events["clock"], events["opening"]
+        after = np.minimum(before + 1, len(ratios) - 1)
+        after = np.where(opening[after] > 0, before, after)
+        span = times[after] - times[before]
+        passed = self.points["clock"][: self.count] - times[before]
+        later = np.divide(passed, span, out=np.zeros(self.count), where=span > 0)
+        places = np.tile(np.arange(self.count), 2), np.concatenate([before, after])
+        between = sparse.csr_array(
+            (np.concatenate([1 - later, later]), places), shape=(self.count, len(ratios))
+        )
+        gains = ratios[0] / engine.matmul(between, ratios)
+        if _AUXILIARY not in events:
+            return gains
+        stream = "direction_lit" if self.spectrometry else "primary"
+        watched = self.run.means(stream, *self._meters)[-1][: self.count]
+        flux.require_light(watched, "the lamp into the auxiliary photometer")
+        return gains * self.run.means("check_lit", *self._meters)[-1][0] / watched
+
+    @cached_property
+    def drift(self) -> Quantity:
+        """A factor of 1 for what the lamp did between the checks: up to half of a usual step."""
+        ratios = self._checks.value
+        steps = np.abs(np.diff(ratios) / ratios[0])
+        steps = steps[self.run.stream("check_lit")["opening"][1 : len(ratios)] == 0]
+        half_width = steps.mean() / 2 if steps.size else 0.0
+        return engine.rectangular(1, half_width, name="drift", identity=self.run.identity("drift"))
+
+    def document(self, evaluation: Evaluation) -> None:
+        change = self._checks.value / self._checks.value[0] - 1
+        largest = float(change[np.argmax(np.abs(change))])
+        events = self.run.stream("check_lit")
+        evaluation.details["drift"] = {"seconds": events["clock"][: len(change)], "change": change}
+        evaluation.conditions["Drift"] = (
+            f"up to {100 * largest:+.3f} % in {len(change)} checks, corrected to the first"
+        )
+        if abs(largest) > _MOST_DRIFT:
+            evaluation.warnings.append(
+                f"The signal drifted by {largest:+.2%} during the scan. That is corrected, but the lamp "
+                "was not stable: the result holds for the scan's beginning."
+            )
+        done, opening = events["done"][: len(change)], events["opening"][: len(change)]
+        if done[-1] < self.count or (np.diff(done) * opening[1:]).any():
+            evaluation.warnings.append(
+                "Some directions were followed by no check. The drift over them is not corrected."
+            )
+
+    @property
+    def _meters(self) -> list[str]:
+        return [x for x in (_METER, _AUXILIARY) if x in self.run.stream("check_lit")]
+
+    @cached_property
+    def _checks(self) -> Quantity:
+        """The signal of each complete check, over the auxiliary photometer's if there is one."""
+        run, count = self.run, len(self.run.stream("conditions"))
+        if self.spectrometry:
+            signals = engine.stack(
+                [self.spectrometry.signal("check", [k]) @ self._to_lux for k in range(count)]
+            )
+        else:
+            lit = run.means("check_lit", *self._meters)[0]
+            signals = lit[:count] - run.means("check_dark", _METER)[0][:count]
+        flux.require_light(signals, "the lamp in the direction of the checks")
+        if _AUXILIARY in self._meters:
+            watched = run.means("check_lit", *self._meters)[-1][:count]
+            flux.require_light(watched, "the lamp into the auxiliary photometer")
+            signals = signals / watched
+        return engine.linearised(signals)
+
+    @cached_property
+    def _check_before(self) -> Indices:
+        done = self.run.stream("check_lit")["done"][: len(self.run.stream("conditions"))]
+        return np.searchsorted(done, np.arange(self.count), "right") - 1
+
+    @property
+    def _to_lux(self) -> Array:
+        if self._progress.to_lux is None:
+            assert self.spectrometry is not None
+            wavelength = self.spectrometry.wavelength
+            weights = cie.K_M * cie.luminous_efficiency(wavelength) * photometry.widths(wavelength)
+            self._progress.to_lux = weights / self.spectrometry.responsivity().value
+        return self._progress.to_lux
+
+    def _take_in(self, index: int) -> None:
+        progress, event = self._progress, self.points.events[index]
+        if self.spectrometry:
+            dark = (progress.darks[-1] if progress.darks else -1) + int(event["new_dark"])
+            level = self.spectrometry.repeats("direction", index, dark).mean(axis=0) @ self._to_lux
+            progress.darks.append(dark)
+        else:
+            checks: Any = self.run.stream("check_lit").events
+            last = bisect_right(checks, index, key=lambda check: check["done"]) - 1
+            level = np.mean(event[_METER])
+            level -= np.mean(self.run.stream("check_dark").events[last][_METER])
+        progress.levels.append(float(level))
+        if event["completes"]:
+            progress.complete = index + 1

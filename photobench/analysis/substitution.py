@@ -1,0 +1,165 @@
+"""Substitution in an integrating sphere: eq. 38 of the 19NRM02 guideline, and eq. 44 for spectra."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from photobench.analysis import engine, flux, photometry
+from photobench.analysis.engine import Quantity
+from photobench.analysis.results import Evaluation, Listing, Result
+from photobench.analysis.run import Run
+from photobench.arrays import Array
+
+_SERIES = 2
+_MOST_CHANGE = 0.001  # of a lamp's signal between its series
+_MOST_AUXILIARY_CHANGE = 0.003
+
+
+def sphere_flux(
+    *,
+    ratio: Quantity,
+    standard: Quantity,
+    c_aux: Quantity,
+    c_f: Quantity,
+    c_srf: Quantity,
+    c_t: Quantity,
+    c_i: Quantity,
+    c_loss: Quantity,
+) -> Quantity:
+    """Eq. 38, with c_loss for its last bracket and c_i for the lamps' currents."""
+    return ratio * standard * c_aux * c_f * c_srf * c_t * c_i * c_loss
+
+
+_MEANINGS = {
+    "ratio": "Signal of the lamp over the standard's",
+    "standard": "Flux of the standard today",
+    "c_aux": "Self-absorption",
+    "c_f": "Spectral mismatch, with the throughput",
+    "c_srf": "Spatial response",
+    "c_t": "Ambient temperature",
+    "c_i": "Lamp currents",
+    "c_loss": "Near-field absorption and fluorescence",
+}
+
+
+@dataclass(frozen=True)
+class Substitution:
+    """A run's factors. They are spectra if there is a `wavelength`, and scalars if not."""
+
+    run: Run
+    signal: Callable[[str, int, Quantity | None], Quantity]
+    """The net signal of a lamp's series by its number, at the detector's temperature."""
+    wavelength: Array | None = None
+
+    @property
+    def finished(self) -> bool:
+        return "lamp" in self.run.stream().labels("burning")
+
+    def unfinished(self, title: str, method: str) -> Evaluation:
+        return Evaluation(
+            title,
+            {"flux": Result(None, "lm", "Luminous flux")},
+            method=method,
+            warnings=["There is no flux: the lamp under test has not been measured."],
+        )
+
+    def flux(self, evaluation: Evaluation, certified: Quantity, c_f: Quantity) -> Quantity:
+        """The lamp's flux. `certified` is the standard's flux or, with a port, what falls on that."""
+        run = self.run
+        ambient = {x: run.means(f"{x}_conditions", "thermometer")[0] for x in ("standard", "lamp")}
+        signals = {x: self._mean_signal(evaluation, x, ambient[x]) for x in ambient}
+        thermal = {x: flux.thermal_factor(run, x, ambient[x].mean()) for x in ambient}
+        if self.wavelength is not None:
+            evaluation.warnings += flux.weak_warnings(
+                self.wavelength, signals["standard"], "the standard"
+            )
+        losses = self._stated("setup", "near_field_absorption") - self._stated(
+            "setup", "fluorescence"
+        )
+        factors = {
+            "ratio": signals["lamp"] / signals["standard"],
+            "standard": self._standard(certified),
+            "c_aux": self._self_absorption(evaluation),
+            "c_f": c_f,
+            "c_srf": self._stated("standard", "f_s") / self._stated("lamp", "f_s"),
+            "c_t": thermal["standard"] / thermal["lamp"],
+            "c_i": self._current("standard") / self._current("lamp"),
+            "c_loss": 1 + losses,
+        }
+        self._document(evaluation, factors)
+        temperatures = np.concatenate([each.value for each in ambient.values()])
+        flux.document_lamp(evaluation, run, "lamp_conditions", temperatures)
+        return sphere_flux(**factors)
+
+    def _stated(self, role: str, name: str, default: float | None = None) -> Quantity:
+        if self.wavelength is None:
+            return self.run.stated(role, name, "", default)
+        return self.run.stated_at(role, name, self.wavelength, "", default)
+
+    def _luminous(self, signal: Quantity) -> Quantity:
+        return signal if self.wavelength is None else photometry.luminous(self.wavelength, signal)
+
+    def _mean_signal(self, evaluation: Evaluation, item: str, ambient: Quantity) -> Quantity:
+        first, last = (self.signal(item, k, ambient[k]) for k in range(_SERIES))
+        flux.require_light(self._luminous(first), f"the {item}")
+        if (
+            abs(change := float(self._luminous(last).value / self._luminous(first).value) - 1)
+            > _MOST_CHANGE
+        ):
+            evaluation.warnings.append(
+                f"The signal of the {item} changed by {change:+.2%} between its two series, so it had "
+                "not settled. That is in no budget; give it longer to warm up."
+            )
+        return (first + last) / 2
+
+    def _standard(self, certified: Quantity) -> Quantity:
+        run = self.run
+        hours = run.stated("standard", "operating_hours", "h", 0.0)
+        aged = 1 + self._stated("standard", "drift", 0.0)
+        aged += run.stated("standard", "ageing", "1/h", 0.0) * hours
+        if "port" not in run.bench:
+            return certified * aged
+        return (
+            certified * aged * run.stated("port", "area", "m^2") * self._stated("port", "incidence")
+        )
+
+    def _current(self, item: str) -> Quantity:
+        own = item == "standard" and "standard_supply" in self.run.stream("standard_conditions")
+        ammeter = "standard_ammeter" if own else "lamp_ammeter"
+        return flux.current_factor(self.run, item, f"{item}_conditions", ammeter, slice(None))
+
+    def _self_absorption(self, evaluation: Evaluation) -> Quantity:
+        """The standard's two readings are interpolated to the time of the lamp's, against drift."""
+        if "port" in self.run.bench:
+            return engine.exact(1.0)
+        before, lamp, after = (self.signal("auxiliary", k, None) for k in range(3))
+        flux.require_light(self._luminous(lamp), "the auxiliary lamp")
+        times = self.run.stream("auxiliary_lit")["clock"]
+        later = (times[1] - times[0]) / (times[2] - times[0])
+        change = float(self._luminous(after).value / self._luminous(before).value) - 1
+        if abs(change) > _MOST_AUXILIARY_CHANGE:
+            evaluation.warnings.append(
+                f"With the standard mounted again, the auxiliary lamp's signal had changed by "
+                f"{change:+.2%}. Let that lamp warm up longer, and see that the sphere closes well."
+            )
+        identity = self.run.identity("auxiliary drift")
+        between = engine.rectangular(1, abs(change) / 2, name="auxiliary.drift", identity=identity)
+        return (before * (1 - later) + after * later) / lamp * between
+
+    def _document(self, evaluation: Evaluation, factors: dict[str, Quantity]) -> None:
+        if self.wavelength is not None:
+            middle = int(np.argmin(np.abs(self.wavelength - 555)))
+            factors = {n: x[middle] if x.shape else x for n, x in factors.items() if n != "c_f"}
+            title = f"Factors of eq. 44 at {self.wavelength[middle]:g} nm"
+        else:
+            title = "Factors of eq. 38"
+        numbers = {n: {"value": float(x.value), "u": float(x.u)} for n, x in factors.items()}
+        rows = [[n, _MEANINGS[n], f"{x['value']:.6g}", f"{x['u']:.2g}"] for n, x in numbers.items()]
+        evaluation.listings.append(Listing(title, ["Factor", "For", "Value", "u"], rows))
+        evaluation.details["factors"] = numbers
+        name = self.run.bench["standard"].description or "Standard"
+        where = (
+            "through a port, with the lamp mounted" if "port" in self.run.bench else "in the sphere"
+        )
+        evaluation.conditions["Calibrated by"] = f"{name}, {where}"
