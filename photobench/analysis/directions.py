@@ -15,7 +15,7 @@ from photobench.arrays import Array
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 _UNEVEN = 4.5  # the ratio of neighbouring steps beyond which a spline would swing
-EDGE = math.sqrt(6)  # makes the estimate right for a sharp edge anywhere between two samples
+_EDGE = 4.2  # makes `aliased` right for a sharp edge anywhere between two samples
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ class Grid:
     def integral(self, table: Array) -> float:
         return float(self.plane_weights @ table @ self.polar_weights)
 
-    def cone_errors(self, table: Array) -> Array:
-        """For each polar angle, its share of the integral's standard uncertainty from sampling.
+    def cone_changes(self, table: Array) -> Array:
+        """What the integral would change by if each cone were interpolated and not measured."""
+        return self.polar_weights * polar_residuals(self.polar, self.plane_weights @ table)
 
-        It is what the integral would change by if that cone were interpolated and not measured.
-        """
-        cones = self.plane_weights @ table
-        return np.abs(self.polar_weights * polar_residuals(self.polar, cones)) / EDGE
+    def cone_error(self, table: Array) -> float:
+        """The integral's standard uncertainty from the steps between the cones."""
+        return aliased(self.cone_changes(table))
 
     def plane_error(self, table: Array) -> float:
         """The integral's standard uncertainty from the step between the planes.
@@ -69,7 +69,7 @@ class Grid:
         return 2 * math.pi * math.sqrt(np.mean(harmonics**2) / 3) if harmonics.size else 0.0
 
     def sampling_error(self, table: Array) -> float:
-        return math.hypot(*self.cone_errors(table), self.plane_error(table))
+        return math.hypot(self.cone_error(table), self.plane_error(table))
 
     def interpolation(self, planes: Array, polar: Array) -> tuple[Array, Array]:
         """Matrices A and B for which A @ table @ B.T is the table on another grid; zero beyond it."""
@@ -125,6 +125,17 @@ def polar_residuals(polar: Array, values: Array) -> Array:
         lagrange = np.prod((polar[:, None] - rest) / (knots[:, [k]] - rest), axis=1)
         predicted += y[others[:, k]] * lagrange
     return np.asarray(values - predicted)
+
+
+def aliased(changes: Array, *, periodic: bool = False) -> float:
+    """The standard uncertainty of a sum, from what leaving out each of its samples would change.
+
+    A smooth course in the changes cancels in the sum. What alternates from sample to sample shows
+    detail that the steps do not resolve, and is taken to come from a sharp edge.
+    """
+    size = len(changes) * (1 if periodic else 8)
+    harmonics = np.abs(np.fft.rfft(changes, size))[size * 3 // 8 :]
+    return math.sqrt(np.mean(harmonics**2)) / _EDGE
 
 
 def b_to_c(b: Array, beta: Array) -> tuple[Array, Array]:

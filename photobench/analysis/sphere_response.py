@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from photobench.analysis import engine
-from photobench.analysis.directions import EDGE, Grid, polar_residuals
+from photobench.analysis.directions import Grid, aliased, polar_residuals
 from photobench.analysis.engine import Quantity
 from photobench.arrays import Array
 from photobench.errors import InputError
@@ -48,7 +48,10 @@ class SphereResponse:
         weights = across.T @ flux @ along / flux.sum()
         excess = weights - self._isotropic
         in_planes, in_cones = self._residuals
-        errors = [*(excess * in_planes).sum(axis=0), *(excess * in_cones).sum(axis=1)]
+        errors = [
+            aliased((excess * in_planes).sum(axis=0)),
+            aliased((excess * in_cones).sum(axis=1), periodic=True),
+        ]
         return self._weighted(weights, errors, name)
 
     def towards(self, c: float, gamma: float, name: str) -> Quantity:
@@ -56,7 +59,7 @@ class SphereResponse:
         across, along = self.grid.interpolation(np.array([c]), np.array([gamma]))
         weights = np.outer(across, along)
         errors = [
-            2 * (1 - shares.max()) * np.sum(weights * residuals)
+            (1 - shares.max()) * np.sum(weights * residuals)
             for shares, residuals in zip((along, across), self._residuals, strict=True)
         ]
         return self._weighted(weights, errors, name)
@@ -75,6 +78,6 @@ class SphereResponse:
 
     def _weighted(self, weights: Array, errors: list[float], name: str) -> Quantity:
         identity, signals = f"{self.identity}/{name}", self.signals.ravel()
-        sampling = engine.normal(0, math.hypot(*errors) / EDGE, name="sampling", identity=identity)
+        sampling = engine.normal(0, math.hypot(*errors), name="sampling", identity=identity)
         ratio = (signals @ weights.ravel()) / (signals @ self._isotropic.ravel())
         return engine.linearised(ratio) + sampling

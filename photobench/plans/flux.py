@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from photobench import cie
 from photobench.arrays import Array
 from photobench.bench import Bench
 from photobench.errors import InputError
-from photobench.plans import spectra, stubs
+from photobench.plans import stubs
 from photobench.plans.spec import Need, Roles, Steps
 from photobench.plans.stabilising import Circuit, Reading, StabilisingParameters, burn_in
 from photobench.protocols import AUTO, Meter, Shutter, Supply
@@ -55,15 +56,19 @@ class Detector:
     device: Meter | Spectrometer
     shutter: Shutter
 
+    @cached_property
+    def spectrometer(self) -> Spectrometer | None:
+        return self.device if isinstance(self.device, Spectrometer) else None
+
     def burn_in(
         self, circuit: Circuit, parameters: StabilisingParameters, watched: Sequence[Any] = ()
     ) -> Steps[None]:
         """Light a lamp and wait until it is stable."""
         bench, device, dark = self.bench, self.device, None
         yield from stubs.move((self.shutter, True))
-        if isinstance(device, Spectrometer):
+        if self.spectrometer:
             yield from circuit.switch_on(bench, "burn_in_feedback")
-            yield from stubs.move((device.exposure, AUTO))
+            yield from stubs.move((self.spectrometer.exposure, AUTO))
             dark = yield from self.read_dark("burn_in_dark", 3)
         yield from burn_in(
             bench, circuit, device, parameters, watched=watched, light=lambda x: self.level(x, dark)
@@ -81,15 +86,15 @@ class Detector:
         self, stream: str, count: int, also: Sequence[Any] = (), **labels: Any
     ) -> Steps[Reading]:
         """On the best range, or at the best exposure."""
-        if isinstance(self.device, Spectrometer):
-            yield from stubs.move((self.device.exposure, AUTO))
+        if self.spectrometer:
+            yield from stubs.move((self.spectrometer.exposure, AUTO))
         return (
             yield from stubs.read(self.bench, stream, [self.device, *also], count=count, **labels)
         )
 
     def read_dark(self, stream: str, count: int) -> Steps[Reading | None]:
         """As the detector is set now. None for an instrument that sees to its own dark signal."""
-        if not getattr(self.device, "raw", True):
+        if self.spectrometer and not self.spectrometer.raw:
             return None
         yield from stubs.move((self.shutter, False))
         dark = yield from stubs.read(self.bench, stream, [self.device], count=count, ranging=False)
@@ -100,7 +105,7 @@ class Detector:
         """A number that follows the illuminance closely enough to steer a plan."""
         name = self.device.name
         net: Array = np.mean(lit[name], axis=0) - (np.mean(dark[name], axis=0) if dark else 0)
-        if not isinstance(self.device, Spectrometer):
+        if not self.spectrometer:
             return float(net)
-        weighted = net @ cie.luminous_efficiency(self.device.wavelengths)
-        return float(weighted / (lit[f"{name}_exposure"] if self.device.raw else 1))
+        weighted = net @ cie.luminous_efficiency(self.spectrometer.wavelengths)
+        return float(weighted / (lit[f"{name}_exposure"] if self.spectrometer.raw else 1))

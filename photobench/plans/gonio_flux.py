@@ -8,7 +8,6 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from photobench.analysis.directions import Grid
 from photobench.analysis.goniophotometers import Kind, kind_of
 from photobench.errors import InputError
 from photobench.goniometer import Direction
@@ -95,16 +94,17 @@ def refinement(
     """The directions to add: cones beside those that err most, or else a plane between all planes."""
     planes, within = (sorted({direction[axis] for direction in levels}) for axis in (0, 1))
     table = np.array([[levels[plane, angle] for angle in within] for plane in planes])
-    grid: Grid = kind.grid(np.array(planes), np.array(within), parameters.hemisphere)
+    grid = kind.grid(np.array(planes), np.array(within), parameters.hemisphere)
     allowed = parameters.tolerance * abs(grid.integral(table))
-    cones, across = grid.cone_errors(table), grid.plane_error(table)
-    if math.hypot(*cones, across) <= allowed:
+    along, across = grid.cone_error(table), grid.plane_error(table)
+    if math.hypot(along, across) <= allowed:
         return []
     choices = []
-    if math.hypot(*cones) > allowed / math.sqrt(2):
+    if along > allowed / math.sqrt(2):
+        changes = np.abs(grid.cone_changes(table))
         splittable = np.diff(within) >= 2 * parameters.finest_step - 1e-9
-        errors = np.maximum(cones[:-1], cones[1:]) * splittable
-        worst = errors > max(_WORTH_REFINING * errors.max(), allowed / math.sqrt(2 * len(cones)))
+        errors = np.maximum(changes[:-1], changes[1:]) * splittable
+        worst = errors > max(_WORTH_REFINING * errors.max(), allowed / math.sqrt(len(changes)))
         middles = [round((within[k] + within[k + 1]) / 2, 6) for k in np.flatnonzero(worst)]
         choices.append(cone_by_cone(planes, middles))
     half = (planes[1] - planes[0]) / 2

@@ -14,7 +14,6 @@ from photobench.plans.flux import Detector
 from photobench.plans.spec import Roles, Steps
 from photobench.plans.stabilising import Circuit, Reading, StabilisingParameters
 from photobench.protocols import Axis, Meter
-from photobench.protocols.spectrometer import Spectrometer
 
 _CHECK_READINGS = 10
 _LEAST_SIGNAL = 20  # times the scatter of the dark readings
@@ -135,7 +134,7 @@ class Scan:
             "angle": direction[1],
             "completes": completes,
         }
-        if isinstance(detector.device, Spectrometer):
+        if detector.spectrometer:
             lit = yield from detector.read_lit("direction_lit", count, [self.auxiliary])
             exposure = lit.get(f"{detector.device.name}_exposure", 0.0)
             if new_dark := bool(exposure != self._exposure):
