@@ -65,6 +65,9 @@ class Certificate(Record):
     valid_until: datetime.date | None = None
     run: str | None = None
     simulated: bool = False
+    digital: bool = False
+    """Whether it was read from a digital calibration certificate."""
+    digest: str = ""
 
 
 class Entry(Record):

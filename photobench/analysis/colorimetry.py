@@ -1,7 +1,5 @@
 """Tristimulus values, chromaticity and correlated colour temperature, for the 1931 observer."""
 
-import math
-from dataclasses import asdict, dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -9,9 +7,10 @@ import numpy as np
 
 from photobench import cie
 from photobench.analysis import engine, photometry
-from photobench.analysis.engine import Operand, Quantity, elementwise, exact
+from photobench.analysis.engine import Operand, Quantity, Region, elementwise, exact
 from photobench.analysis.results import Evaluation, Figure, Result
 from photobench.arrays import Array
+from photobench.errors import InputError
 
 MAX_DUV = 0.05
 """Further from the Planckian locus than this, a light has no CCT."""
@@ -58,37 +57,11 @@ def no_cct_because(cct: float, duv: float) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
-class Ellipse:
-    """The coverage region of two chromaticity coordinates. `angle` is the major axis's, in degrees."""
-
-    centre: tuple[float, float]
-    semi_major: float
-    semi_minor: float
-    angle: float
-    k: float
-    probability: float
-
-    @classmethod
-    def around(cls, centre: Array, covariance: Array, k: float, probability: float) -> "Ellipse":
-        variances, directions = np.linalg.eigh(covariance)
-        minor, major = (k * math.sqrt(max(variance, 0)) for variance in variances)
-        angle = math.degrees(math.atan2(directions[1, 1], directions[0, 1])) % 180
-        return cls((float(centre[0]), float(centre[1])), major, minor, angle, k, probability)
-
-    def outline(self) -> Array:
-        """Points on it, as two rows."""
-        turn = np.linspace(0, 2 * np.pi, 181)
-        points = self.semi_major * np.cos(turn) + 1j * self.semi_minor * np.sin(turn)
-        points = points * np.exp(1j * math.radians(self.angle)) + complex(*self.centre)
-        return np.array([points.real, points.imag])
-
-
-def ellipse(first: Quantity, second: Quantity, probability: float = 0.95) -> Ellipse:
-    """By linear propagation; k is 2.45 for 95 % (guideline, 4.8.2.2.3)."""
-    k = math.sqrt(-2 * math.log(1 - probability))
-    centre = np.array([first.value, second.value])
-    return Ellipse.around(centre, engine.covariance([first, second]), k, probability)
+def ellipse_data(region: Region) -> dict[str, Any]:
+    """For the JSON. The angle is the major axis's, in degrees."""
+    major, minor = region.semi_axes
+    shape = {"semi_major": major, "semi_minor": minor, "angle": region.angle}
+    return {"centre": region.centre, **shape, "k": region.k, "probability": region.probability}
 
 
 def add_colour(
@@ -98,12 +71,15 @@ def add_colour(
     *,
     unit: str | None = None,
     probability: float = 0.95,
+    linear: bool = False,
 ) -> None:
     """Add x, y, u_prime, v_prime, CCT and Duv, with their warnings, ellipses and figure.
 
-    With `unit`, that of the luminous quantity, Y, X and Z come first.
+    With `unit`, that of the luminous quantity, Y, X and Z come first. With `linear`, Monte Carlo
+    takes those three as linear in their sources, and need not draw every value of a long spectrum.
     """
     xyz, results = tristimulus(wavelength, spectrum), evaluation.results
+    xyz = engine.linearised(xyz) if linear else xyz
     if unit is not None:
         for name, index in (("Y", 1), ("X", 0), ("Z", 2)):
             results[name] = Result(xyz[index], unit, f"Tristimulus value {name}")
@@ -116,12 +92,8 @@ def add_colour(
             cct, duv = None, duv if cct.value <= MAX_CCT else None
         evaluation.warnings += range_warnings(wavelength, exact(spectrum).value)
         evaluation.warnings += photometry.step_warnings(wavelength)
-        regions = {"xy": ellipse(x, y, probability), "uv_prime": ellipse(u, v, probability)}
-        evaluation.details["ellipses"] = {name: asdict(each) for name, each in regions.items()}
-        for region, axes in zip(regions.values(), (("x", "y"), ("u′", "v′")), strict=True):
-            if region.semi_major > 0:
-                title = f"Chromaticity {', '.join(axes)} with its {100 * probability:g} % ellipse"
-                evaluation.figures.append(Figure(title, partial(_draw, region, axes)))
+        _add_ellipse(evaluation, "xy", {"x": x, "y": y}, probability)
+        _add_ellipse(evaluation, "uv_prime", {"u′": u, "v′": v}, probability)
     else:
         evaluation.warnings.append("There is no chromaticity: the spectrum holds no visible light.")
     results["x"], results["y"] = Result(x, "", "Chromaticity x"), Result(y, "", "Chromaticity y")
@@ -149,6 +121,21 @@ def range_warnings(wavelength: Array, values: Array, what: str = "The spectrum")
         f"z̄. If the light goes on there as at the ends, Y is {100 * (whole[1] / seen[1] - 1):.2g} % "
         f"higher, and x and y change by {shift[0]:+.2g} and {shift[1]:+.2g}. This is in no budget."
     ]
+
+
+def _add_ellipse(
+    evaluation: Evaluation, key: str, coordinates: dict[str, Quantity], probability: float
+) -> None:
+    names = list(coordinates)
+    try:
+        region = engine.coverage_region(list(coordinates.values()), probability)
+    except InputError as error:
+        evaluation.warnings.append(f"There is no ellipse of the chromaticity. {error}")
+        return
+    evaluation.details.setdefault("ellipses", {})[key] = ellipse_data(region)
+    if region.semi_axes[0] > 1e-12:
+        title = f"Chromaticity {', '.join(names)} with its {100 * probability:g} % ellipse"
+        evaluation.figures.append(Figure(title, partial(_draw, region, names)))
 
 
 @cache
@@ -191,13 +178,13 @@ def _locus() -> list[tuple[Array, Array]]:
     return [(mired, column) for column in (u, v, -along_v, along_u)]
 
 
-def _draw(region: Ellipse, names: tuple[str, str], axes: Any) -> None:
+def _draw(region: Region, names: list[str], axes: Any) -> None:
     label = f"{100 * region.probability:g} % region, k = {region.k:.2f}"
     axes.fill(*region.outline(), facecolor="#1f5fa84d", edgecolor="#1f5fa8", label=label)
     axes.plot(*region.centre, "+", color="black", label="Result")
     (_, u), (_, v), *_ = _locus()
     locus = np.array([3 * u, 2 * v]) / (2 * u - 8 * v + 4) if names[0] == "x" else [u, 1.5 * v]
-    reach = 1.3 * region.semi_major
+    reach = 1.3 * region.semi_axes[0]
     if np.hypot(locus[0] - region.centre[0], locus[1] - region.centre[1]).min() < reach + 3e-4:
         axes.plot(*locus, "--", color="grey", lw=1, label="Planckian locus")
     xlim, ylim = ((middle - reach, middle + reach) for middle in region.centre)

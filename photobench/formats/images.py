@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from photobench.errors import InputError
 from photobench.formats import technoteam
+from photobench.formats.cells import MAX_BYTES
 from photobench.formats.pixels import Image, Weights, check_length, check_size, image_from
 from photobench.formats.radiance import read_radiance
-from photobench.formats.tables import MAX_BYTES, read_table
+from photobench.formats.tables import read_table
 from photobench.formats.text import read_text
 
 TIFF_FORMAT = 1

@@ -1,0 +1,92 @@
+"""Covariance and correlation matrices, beside the data or in a table of their own."""
+
+import numpy as np
+
+from photobench.arrays import Array
+from photobench.errors import InputError
+from photobench.formats.tables import NumberTable
+
+MAX_SIZE = 5000
+
+_ROUNDING = 0.02  # of a standard uncertainty or a correlation coefficient that has three digits
+
+
+def matrix_in(table: NumberTable, columns: list[int]) -> Array:
+    """The square matrix in some columns. One triangle is enough."""
+    rows = len(table.values)
+    if len(columns) != rows:
+        raise InputError(f"{table.path}: the matrix has {len(columns)} columns for {rows} rows.")
+    if rows > MAX_SIZE:
+        raise InputError(f"{table.path}: the matrix has more than the limit of {MAX_SIZE} rows.")
+    matrix = table.values[:, columns]
+    gaps, half = np.isnan(matrix), np.tri(rows, k=-1, dtype=bool)
+    if not (np.array_equal(gaps, half) or np.array_equal(gaps, half.T)):
+        for column in columns:
+            table.column(column)
+    return np.where(gaps, matrix.T, matrix)
+
+
+def is_symmetric(block: Array) -> bool:
+    """Whether columns with no telling names are a matrix, and not further spectra."""
+    diagonal = np.diagonal(block)
+    if not ((diagonal >= 0).all() and diagonal.any()):
+        return False
+    scale = np.sqrt(diagonal)
+    return not (np.abs(block - block.T) > _ROUNDING * scale * scale[:, None]).any()
+
+
+def is_correlation(matrix: Array) -> bool:
+    diagonal = np.diagonal(matrix)
+    return bool(np.allclose(diagonal[diagonal != 0], 1, rtol=0, atol=0.006) and diagonal.any())
+
+
+def own_matrix(table: NumberTable, wavelength: Array) -> Array:
+    """The matrix of a table of its own, in the order of `wavelength`.
+
+    Rows and columns may be labelled with wavelengths; without labels, the order is the data's.
+    """
+    size, (rows, columns) = len(wavelength), table.values.shape
+    if rows == columns == size + 1:
+        rows, table = size, _without_first_row(table)
+    if rows != size or columns not in (size, size + 1):
+        raise InputError(
+            f"{table.path}: has {rows} rows and {columns} columns, and the spectrum has {size} values."
+        )
+    matrix = matrix_in(table, list(range(columns - size, columns)))
+    labels = table.values[:, 0]
+    counted = np.array_equal(labels - labels[0], np.arange(size)) and labels[0] in (0, 1)
+    if columns == size or counted or np.isnan(labels).all():
+        return matrix
+    order, wanted = np.argsort(labels), np.sort(wavelength)
+    if not any(np.allclose(labels[order] * x, wanted, rtol=0, atol=0.051) for x in (1, 1e3)):
+        raise InputError(f"{table.path}: its first column is not the spectrum's wavelengths.")
+    order = order[np.argsort(np.argsort(wavelength))]
+    return matrix[np.ix_(order, order)]
+
+
+def covariance_from(matrix: Array, u: Array | None, wavelength: Array, place: str) -> Array:
+    """The covariance from either kind of matrix, which must agree with the uncertainties."""
+    if is_correlation(matrix) and not (u is not None and np.allclose(u, 1, rtol=_ROUNDING)):
+        if u is None:
+            raise InputError(
+                f"{place}: a correlation matrix needs uncertainties, and there are none."
+            )
+        return np.asarray(matrix * u * u[:, None])
+    variance = np.diagonal(matrix)
+    if (variance < 0).any():
+        raise InputError(
+            f"{place}: the variance at {wavelength[variance.argmin()]:g} nm is negative."
+        )
+    if u is not None and (off := np.abs(np.sqrt(variance) - u) > 3 * _ROUNDING * u).any():
+        row = off.argmax()
+        raise InputError(
+            f"{place}: at {wavelength[row]:g} nm the uncertainty is {u[row]:.3g}, but the matrix "
+            f"gives {variance[row] ** 0.5:.3g}. A covariance matrix must have the values' unit, "
+            "squared, and their order; a correlation matrix has 1 on its diagonal."
+        )
+    return matrix
+
+
+def _without_first_row(table: NumberTable) -> NumberTable:
+    faults = {column: text for column, text in table.faults.items() if column}
+    return NumberTable(table.header, table.values[1:], table.lines[1:], table.path, faults=faults)

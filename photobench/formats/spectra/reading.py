@@ -1,0 +1,88 @@
+"""Recognising what kind of file holds a spectrum."""
+
+import hashlib
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from photobench.errors import InputError
+from photobench.formats.cells import MAX_BYTES, cells_from, read_cells
+from photobench.formats.spectra.columns import spectrum_in
+from photobench.formats.spectra.instruments import instrument_spectrum
+from photobench.formats.spectra.spectrum import Choice, Spectrum
+from photobench.formats.spectra.tm27 import tm27_spectrum
+from photobench.formats.tables import table_from
+from photobench.formats.text import decode, read_bytes, read_text
+from photobench.formats.workbooks import is_workbook
+
+LARGEST_VALUE = 1e100
+
+
+def read_spectrum(
+    path: Path | str,
+    column: int | str | None = None,
+    *,
+    unit: str | None = None,
+    k: float | None = None,
+    matrix: Path | str | None = None,
+    repeats: bool = False,
+    convert: bool = True,
+) -> Spectrum:
+    """One spectrum from a table, a TM-27 file or an instrument's export.
+
+    `column` counts from the wavelength, 0, or is a heading. `unit` and `k` are for a file that
+    does not name the unit of its values or the coverage factor of its uncertainties. `matrix` is a
+    file with the covariance or correlation matrix. With `repeats`, all columns are measurements of
+    one spectrum. Unless `convert` is false, the values are converted to watts, metres and nm.
+    """
+    path = Path(path)
+    if k is not None and not 0 < k < 100:
+        raise InputError(f"{path}: a coverage factor is a positive number such as 2, not {k:g}.")
+    if repeats and (column is not None or matrix or k):
+        raise InputError(
+            f"{path}: repeats take all columns, with no choice of one, no k and no matrix."
+        )
+    content = read_bytes(path, MAX_BYTES)
+    own = table_from(read_cells(Path(matrix))) if matrix else None
+    spectrum = _spectrum(content, path, Choice(column, unit, k, own, repeats))
+    if np.abs(spectrum.values).max() > LARGEST_VALUE:
+        at = spectrum.wavelength[np.abs(spectrum.values).argmax()]
+        raise InputError(
+            f"{path}: the value at {at:g} nm is beyond {LARGEST_VALUE:g}, and no reading."
+        )
+    spectrum = spectrum.noting(*_checksum_notes(content, path))
+    return spectrum.converted() if convert else spectrum
+
+
+def _spectrum(content: bytes, path: Path, choice: Choice) -> Spectrum:
+    start = (
+        "" if is_workbook(content) else content[:400].decode("ascii", "ignore").replace("\0", "")
+    )
+    if re.match(r"\s*<[?!\w]", start):
+        return tm27_spectrum(decode(content, path), path, choice)
+    if re.match(r'\s*(\{\s*"|\[\s*[{\[])', start):
+        table = path.name.removesuffix("_metadata.json")
+        cause = (
+            f"only describes the table {table}" if table != path.name else "no table of a spectrum"
+        )
+        raise InputError(f"{path}: is JSON, and {cause}.")
+    cells = cells_from(content, path)
+    sheet = next((x for x in cells.other_sheets if re.match("[ck]o(v|rr)", x, re.I)), None)
+    if sheet and choice.matrix is None:
+        choice = replace(choice, matrix=table_from(cells_from(content, path, sheet)))
+    return instrument_spectrum(cells, choice) or spectrum_in(table_from(cells), choice)
+
+
+def _checksum_notes(content: bytes, path: Path) -> list[str]:
+    """The CIE publishes each table with a file that holds the checksum of its CRLF form."""
+    metadata = path.with_name(f"{path.name}_metadata.json")
+    try:
+        stated = re.findall(r'"([0-9a-f]{64})"', read_text(metadata, 1_000_000).lower())
+    except InputError:
+        return []
+    forms = (content, content.replace(b"\n", b"\r\n"))
+    if not stated or any(hashlib.sha256(form).hexdigest() in stated for form in forms):
+        return []
+    return [f"{path.name} does not have the checksum in {metadata.name}, so it has been changed."]

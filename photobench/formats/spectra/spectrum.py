@@ -1,0 +1,79 @@
+"""A spectrum as a file states it, and the conversion of its unit."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from photobench.arrays import Array
+from photobench.formats.tables import NumberTable
+from photobench.formats.units import conversion, convertible
+
+Kind = Literal["light", "responsivity", "other"]
+
+IRRADIANCE, RADIANCE, FLUX, INTENSITY = "W/(m^2*nm)", "W/(m^2*sr*nm)", "W/nm", "W/(sr*nm)"
+LUMINOUS_UNITS = {IRRADIANCE: "lx", RADIANCE: "cd/m^2", FLUX: "lm", INTENSITY: "cd"}
+RESPONSIVITY_UNITS = {"A*m^2/W": "A/lx", "A/W": "A/lm", "V*m^2/W": "V/lx", "V/W": "V/lm"}
+
+_MOLAR_PHOTON_ENERGY = 6.02214076e23 * 6.62607015e-34 * 299792458e9  # in J·nm/mol
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user says about a file. See `read_spectrum`."""
+
+    column: int | str | None = None
+    unit: str | None = None
+    k: float | None = None
+    matrix: NumberTable | None = None
+    repeats: bool = False
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    wavelength: Array
+    """In nm, rising."""
+    values: Array
+    unit: str | None = None
+    """None where the file states none."""
+    u: Array | None = None
+    """Standard uncertainties."""
+    covariance: Array | None = None
+    correlation: Array | None = None
+    """Where the file has such a matrix, but no uncertainties to make a covariance of it."""
+    u_wavelength: Array | None = None
+    repeats: Array | None = None
+    """If the values are a mean, the single spectra as columns."""
+    kind: Kind | None = None
+    """None where the file does not say."""
+    holds: str = ""
+    """What the file holds, in words that explain why it does not suit a purpose."""
+    totals: dict[str, float] = field(default_factory=dict)
+    """What the instrument itself computed, by the names of our results."""
+    notes: tuple[str, ...] = ()
+    """Warnings about what had to be assumed."""
+
+    def noting(self, *notes: str) -> "Spectrum":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def converted(self) -> "Spectrum":
+        """In watts, metres and nm. A spectrum of photons becomes one of power."""
+        if not self.unit or self.unit in LUMINOUS_UNITS or self.unit in RESPONSIVITY_UNITS:
+            return self
+        for unit in (*LUMINOUS_UNITS, *RESPONSIVITY_UNITS):
+            if convertible(self.unit, unit):
+                return self._scaled(conversion(self.unit, unit)[0] + 0 * self.wavelength, unit)
+        for unit in LUMINOUS_UNITS:
+            if convertible(self.unit, photons := unit.replace("W", "mol/s")):
+                energy = _MOLAR_PHOTON_ENERGY / self.wavelength
+                return self._scaled(conversion(self.unit, photons)[0] * energy, unit)
+        return self
+
+    def _scaled(self, factor: Array, unit: str) -> "Spectrum":
+        column = factor[:, None]
+        return replace(
+            self,
+            unit=unit,
+            values=self.values * factor,
+            u=None if self.u is None else self.u * factor,
+            covariance=None if self.covariance is None else self.covariance * factor * column,
+            repeats=None if self.repeats is None else self.repeats * column,
+        )
