@@ -6,14 +6,23 @@ from typing import Any, Literal
 
 import numpy as np
 
-from photobench.analysis import engine
+from photobench.analysis import caveats, engine
 from photobench.analysis.engine import Quantity, Samples
 from photobench.analysis.engine.linear import normalised
+from photobench.analysis.engine.montecarlo import default_trials, heavy_tails
 from photobench.analysis.results import Curve, Evaluation, Result
+from photobench.arrays import Array
 from photobench.errors import InputError, RunError
 
 MAX_MATRIX = 600
 """The most points of a curve for which the document holds the covariance matrix."""
+
+MAX_SAMPLED = 10_000
+"""The most points of a curve that Monte Carlo evaluates."""
+
+_CURVE_VALUES = {"gum": 2_000_000, "mc": 40_000_000}  # trials times points, over all curves
+_FEWEST_CURVE_TRIALS = 2000
+_MOST_BUDGET_TRIALS = 200_000
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,8 @@ class Method:
     trials: int | None = None
     seed: int = 0
     probability: float = 0.95
+    digits: int | None = None
+    """If given, trials are added until so many digits of u are stable, up to `trials`."""
 
     def __post_init__(self) -> None:
         if not 0 < self.probability < 1:
@@ -39,37 +50,31 @@ def summarise(evaluation: Evaluation, method: Method) -> dict[str, Any]:
     for name, quantity in scalars.items():
         if not np.isfinite(quantity.value):
             raise RunError(f"'{name}' is not a finite number for these inputs.")
-    sampled = {n: x.quantity for n, x in evaluation.curves.items() if len(x.x) <= MAX_MATRIX}
-    sampled = sampled if method.name == "mc" else {}
-    outputs = [*scalars.values(), *sampled.values()]
-    trials = engine.monte_carlo(outputs, trials=method.trials, seed=method.seed) if outputs else []
-    samples = dict(zip([*scalars, *sampled], trials, strict=True))
+    curves = {n: x.quantity for n, x in evaluation.curves.items() if 0 < len(x.x) <= MAX_SAMPLED}
+    samples, curve_samples = _sample(scalars, curves, method)
     warnings = list(evaluation.warnings)
     results = {
         name: _result(name, result, samples.get(name), method, warnings)
         for name, result in evaluation.results.items()
     }
-    matrix = engine.correlation(list(scalars.values())) if scalars else np.empty((0, 0))
     if method.name == "mc" and scalars:
-        matrix = normalised(np.atleast_2d(np.cov([samples[name].values for name in scalars])))
-        count = min(trials[0].trials, 200_000)
+        count = min(next(iter(samples.values())).trials, _MOST_BUDGET_TRIALS)
         budgets = engine.one_at_a_time(list(scalars.values()), trials=count, seed=method.seed)
         for name, rows in zip(scalars, budgets, strict=True):
             results[name]["budget"] = [asdict(row) for row in rows]
+    matrix = _correlation(scalars, samples, method)
     every = [*scalars.values(), *(curve.quantity for curve in evaluation.curves.values())]
-    warnings += [
-        f"The correlation matrix of '{source.name}' was impossible through rounding, and was repaired "
-        f"by changes of at most {source.repair:.2g}."
-        for source in dict.fromkeys(source for quantity in every for source in quantity.terms)
-        if source.repair > 1e-6
-    ]
+    warnings += caveats.about_sources(every)
     document = {
         "title": evaluation.title,
         "method": method.name,
         "probability": method.probability,
         "results": results,
         "correlation": {"names": list(scalars), "matrix": matrix},
-        **{name: _curve(x, samples.get(name), method) for name, x in evaluation.curves.items()},
+        **{
+            name: _curve(name, curve, curve_samples.get(name), method, warnings)
+            for name, curve in evaluation.curves.items()
+        },
         **evaluation.details,
         "conditions": evaluation.conditions,
         "warnings": list(dict.fromkeys(warnings)),
@@ -79,7 +84,7 @@ def summarise(evaluation: Evaluation, method: Method) -> dict[str, Any]:
 
 def linear_result(quantity: Quantity, probability: float = 0.95) -> dict[str, Any]:
     """Value, u, dof, k, U and interval of a scalar by linear propagation."""
-    value, u = float(quantity.value), float(quantity.u)
+    value, u = float(quantity.value), math.sqrt(quantity.variance)
     dof = float(engine.degrees_of_freedom(quantity))
     k = float(engine.coverage_factor(dof, probability))
     interval = [value - k * u, value + k * u]
@@ -98,64 +103,140 @@ def plain(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
+def sample(quantities: list[Quantity], method: Method) -> list[Samples]:
+    """The trials that a method asks for."""
+    options: dict[str, Any] = {"trials": method.trials, "seed": method.seed}
+    if method.digits is None:
+        return engine.monte_carlo(quantities, **options)
+    options |= {"digits": method.digits, "probability": method.probability}
+    return engine.adaptive_monte_carlo(quantities, **options)
+
+
+def _sample(
+    scalars: dict[str, Quantity], curves: dict[str, Quantity], method: Method
+) -> tuple[dict[str, Samples], dict[str, Samples]]:
+    """Curves get no more trials than can be kept, and share the scalars' trials if they can."""
+    first, second = list(scalars.values()), list(curves.values())
+    trials = method.trials or default_trials(first or second)
+    affordable = _CURVE_VALUES[method.name] // max(sum(x.size for x in second), 1)
+    if method.name == "gum":
+        affordable = min(affordable, 10_000)
+    kept = min(trials, max(affordable, _FEWEST_CURVE_TRIALS))
+    if kept == trials and method.digits is None:
+        found = engine.monte_carlo(first + second, trials=trials, seed=method.seed)
+    else:
+        found = sample(first, method) if first else []
+        if second:
+            kept = min(kept, method.trials or default_trials(second))
+            found += engine.monte_carlo(second, trials=kept, seed=method.seed)
+    return dict(zip(scalars, found, strict=False)), dict(
+        zip(curves, found[len(first) :], strict=True)
+    )
+
+
+def _correlation(
+    scalars: dict[str, Quantity], samples: dict[str, Samples], method: Method
+) -> Array:
+    if len(scalars) < 2:
+        return np.eye(len(scalars))
+    if method.name == "mc":
+        rows = np.array([samples[name].values for name in scalars])
+        rows = rows[:, np.isfinite(rows).all(axis=0)]
+        if rows.shape[1] < 2:
+            return np.full((len(rows), len(rows)), np.nan)
+        return normalised(_covariance(rows, any(map(heavy_tails, scalars.values()))))
+    finite = np.array([np.isfinite(quantity.variance) for quantity in scalars.values()])
+    usable = [
+        x if known else engine.exact(0.0) for x, known in zip(scalars.values(), finite, strict=True)
+    ]
+    return np.where(np.outer(finite, finite), engine.correlation(usable), np.nan)
+
+
+def _covariance(rows: Array, heavy: bool) -> Array:
+    """Where the trials have no variance, their extremes are drawn in and their spread stands for u."""
+    if not heavy:
+        return np.atleast_2d(np.cov(rows - rows[:, :1]))
+    low, high = Samples(rows).interval(0.99)
+    _, spread = Samples(rows).centre_and_spread()
+    matrix = normalised(_covariance(rows.clip(low[:, None], high[:, None]), False))
+    return np.asarray(matrix * np.outer(spread, spread))
+
+
+def _estimates(samples: Samples, heavy: bool) -> tuple[Array, Array]:
+    return samples.centre_and_spread() if heavy else (samples.mean, samples.u)
+
+
 def _result(
     name: str, result: Result, samples: Samples | None, method: Method, warnings: list[str]
 ) -> dict[str, Any]:
     named = {"unit": result.unit, "label": result.label}
-    if result.quantity is None or samples is None:
+    quantity = result.quantity
+    if quantity is None or samples is None:
         return dict.fromkeys(("value", "u", "dof", "k", "U", "interval")) | named | {"budget": []}
-    linear = linear_result(result.quantity, method.probability)
-    budget = [asdict(row) for row in engine.budget(result.quantity)]
+    linear = linear_result(quantity, method.probability)
+    budget = [asdict(row) for row in engine.budget(quantity)]
     valid = np.isfinite(samples.values)
     if not valid.all():
-        warnings.append(
-            f"{name}: the model has no value in {1 - valid.mean():.2%} of the Monte Carlo trials. "
-            "They are left out, so check the inputs' distributions."
-        )
+        warnings.append(caveats.lost_trials(name, 1 - valid.mean()))
         if valid.sum() < 2:
             return linear | named | {"budget": budget}
-        samples = Samples(samples.values[valid])
+        samples = Samples(samples.values[valid], samples.stable)
     low, high = (float(end) for end in samples.interval(method.probability))
-    comparison = engine.compare_methods(result.quantity, samples, method.probability)
-    sampled = {"value": float(samples.mean), "u": float(samples.u), "interval": [low, high]}
+    comparison = engine.compare_methods(quantity, samples, method.probability, method.digits or 2)
+    heavy = heavy_tails(quantity)
+    value, u = map(float, _estimates(samples, bool(heavy)))
+    sampled = {"value": value, "u": u, "interval": [low, high]}
     check = sampled | {
         "shortest_interval": [float(end) for end in samples.shortest_interval(method.probability)],
+        "estimates": "quantiles" if heavy else "moments",
         "trials": samples.trials,
         "seed": method.seed,
+        "stable": samples.stable,
         "agrees": comparison.agrees,
         **asdict(comparison),
     }
     if not comparison.agrees:
-        warnings.append(
-            f"{name}: Monte Carlo does not confirm the linear result (JCGM 101, section 8). Its "
-            f"interval is [{low:.6g}, {high:.6g}], the linear one [{linear['interval'][0]:.6g}, "
-            f"{linear['interval'][1]:.6g}]."
-            + (" Use --method mc." if method.name == "gum" else " The results are Monte Carlo's.")
-        )
+        intervals = linear["interval"], [low, high]
+        warnings.append(caveats.disagreement(name, quantity, *intervals, method.name))
+    if samples.stable is False:
+        warnings.append(caveats.unsettled(name, samples.trials))
     if method.name == "gum":
         return linear | named | {"budget": budget, "monte_carlo": check}
+    if heavy:
+        warnings.append(caveats.no_variance(name, heavy))
     expanded = (high - low) / 2
-    k = expanded / float(samples.u) if samples.u else None
-    extra = {"dof": None, "k": k, "U": expanded, "monte_carlo": check, "gum": linear}
-    return sampled | named | extra
+    extra = {"dof": None, "k": expanded / u if u else None, "U": expanded}
+    return sampled | named | extra | {"monte_carlo": check, "gum": linear}
 
 
-def _curve(curve: Curve, samples: Samples | None, method: Method) -> dict[str, Any]:
-    quantity, data = curve.quantity, {curve.x_name: curve.x, "unit": curve.unit}
-    if samples is not None:
+def _curve(
+    name: str, curve: Curve, samples: Samples | None, method: Method, warnings: list[str]
+) -> dict[str, Any]:
+    quantity, small = curve.quantity, len(curve.x) <= MAX_MATRIX
+    u = np.sqrt(quantity.variance)
+    k = engine.coverage_factor(engine.degrees_of_freedom(quantity), method.probability)
+    linear = {"value": quantity.value, "u": u, "U": k * u}
+    data = {curve.x_name: curve.x, "unit": curve.unit, "method": "gum"} | linear
+    sampled = method.name == "mc" and samples is not None
+    data["covariance"] = engine.covariance(quantity) if small and not sampled else None
+    if samples is None:
+        return data
+    heavy = heavy_tails(quantity)
+    known = np.isfinite(quantity.value)
+    with np.errstate(invalid="ignore"):
+        value, spread = _estimates(samples, bool(heavy))
         low, high = samples.interval(method.probability)
-        spread = {
-            "u": samples.u,
-            "U": (high - low) / 2,
-            "covariance": np.atleast_2d(np.cov(samples.values)),
-        }
-        return data | {"value": samples.mean, "method": "mc"} | spread
-    small = len(curve.x) <= MAX_MATRIX
-    dof = engine.degrees_of_freedom(quantity) if small else math.inf
-    return data | {
-        "value": quantity.value,
-        "method": "gum",
-        "u": quantity.u,
-        "U": engine.coverage_factor(dof, method.probability) * quantity.u,
-        "covariance": engine.covariance(quantity) if small else None,
-    }
+        rows = samples if known.all() else Samples(samples.values[known])
+        agrees = (
+            not known.any()
+            or engine.compare_methods(quantity[known], rows, method.probability).agrees
+        )
+        figures = {"value": value, "u": spread, "U": (high - low) / 2}
+        if sampled:
+            matrix = _covariance(samples.values, bool(heavy)) if small else None
+            data |= figures | {"method": "mc", "covariance": matrix, "gum": linear}
+    if not agrees:
+        warnings.append(caveats.curve_disagreement(name, method.name))
+    if heavy and sampled:
+        warnings.append(caveats.no_variance(name, heavy))
+    return data | {"monte_carlo": figures | {"trials": samples.trials, "agrees": agrees}}

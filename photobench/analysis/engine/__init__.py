@@ -10,6 +10,7 @@ from photobench.analysis.engine.functions import (
     where,
 )
 from photobench.analysis.engine.inputs import (
+    correlated,
     multivariate,
     normal,
     readings,
@@ -27,24 +28,35 @@ from photobench.analysis.engine.linear import (
 )
 from photobench.analysis.engine.montecarlo import (
     Comparison,
-    Samples,
+    adaptive_monte_carlo,
     compare_methods,
     monte_carlo,
     one_at_a_time,
 )
-from photobench.analysis.engine.quantity import Operand, Quantity, elementwise, exact, matmul
+from photobench.analysis.engine.quantity import (
+    LinearisationWarning,
+    Operand,
+    Quantity,
+    elementwise,
+    exact,
+    matmul,
+)
 from photobench.analysis.engine.regions import Region, coverage_region, region_factor
+from photobench.analysis.engine.samples import Samples
 
 __all__ = [
     "BudgetRow",
     "Comparison",
+    "LinearisationWarning",
     "Operand",
     "Quantity",
     "Region",
     "Samples",
+    "adaptive_monte_carlo",
     "budget",
     "compare_methods",
     "concatenate",
+    "correlated",
     "correlation",
     "covariance",
     "coverage_factor",

@@ -59,5 +59,8 @@ PARTIALS: dict[Any, tuple[Partial, ...]] = {
     np.rad2deg: (lambda *_: 180 / np.pi,),
 }
 
+CURVED = frozenset((np.power, np.square, np.cos, np.cosh))
+"""Functions that have a point with no slope."""
+
 STEPWISE = (np.less, np.less_equal, np.greater, np.greater_equal, np.sign)
 """Functions that are constant between their jumps, so only Monte Carlo sees them change."""

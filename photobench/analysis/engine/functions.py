@@ -19,6 +19,7 @@ from photobench.analysis.engine.quantity import (
     elementwise,
     exact,
     matmul,
+    own,
 )
 from photobench.arrays import Array, Indices
 
@@ -65,7 +66,7 @@ def interp(
 
     At a point of the table the sensitivity to `x` is the mean of the slopes on both sides.
     """
-    at, knots, table = exact(x), np.asarray(xp, dtype=float), exact(fp)
+    at, knots, table = exact(x), own(xp), exact(fp)
     if knots.shape != table.shape or len(knots) < 2 or not (np.diff(knots) > 0).all():
         raise ValueError("Interpolation needs two or more rising abscissae, each with one value.")
 
@@ -135,7 +136,9 @@ def linearised(quantity: Quantity) -> Quantity:
     Use it on a few values that are linear in very many, such as the means of an image's regions:
     Monte Carlo then draws those few and not every pixel.
     """
-    return Quantity(quantity.value, quantity.terms, Linear(quantity.value, quantity.terms))
+    return Quantity(
+        quantity.value, quantity.terms, Linear(quantity.value, quantity.terms), quantity.stationary
+    )
 
 
 NUMPY_FUNCTIONS.update(

@@ -33,6 +33,10 @@ class Linear:
     value: Array
     terms: Terms
 
+    @property
+    def shape(self) -> Shape:
+        return self.value.shape
+
 
 @dataclass(eq=False, slots=True, repr=False)
 class Step:

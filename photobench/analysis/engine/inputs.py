@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from photobench.analysis.engine.distributions import DISTRIBUTIONS, HALF_WIDTHS
 from photobench.analysis.engine.graph import Input
-from photobench.analysis.engine.jacobians import FIRST, ONE, Piece
-from photobench.analysis.engine.matrices import split_covariance, usable_correlation
-from photobench.analysis.engine.quantity import Quantity
+from photobench.analysis.engine.jacobians import FIRST, ONE, Piece, Terms, index_type
+from photobench.analysis.engine.matrices import split_covariance, typed_rounding, usable_correlation
+from photobench.analysis.engine.quantity import Quantity, own
 from photobench.analysis.engine.sources import Source, new_identity
 from photobench.arrays import Array, Shape
 from photobench.errors import InputError, suggestion
@@ -27,9 +27,13 @@ class Label(TypedDict, total=False):
 
 def from_source(source: Source, shape: Shape) -> Quantity:
     """The variables of a source as a quantity."""
-    rows = FIRST if source.size == 1 else np.arange(source.size).reshape(shape)
-    terms = {source: (Piece(ONE, rows),)}
-    return Quantity(source.estimate.reshape(shape), dict(terms), Input(source, shape))
+    rows = (
+        FIRST
+        if source.size == 1
+        else np.arange(source.size, dtype=index_type(source.size)).reshape(shape)
+    )
+    terms: Terms = {source: (Piece(ONE, rows),)}
+    return Quantity(source.estimate.reshape(shape), terms, Input(source, shape))
 
 
 def uncertain(
@@ -45,12 +49,8 @@ def uncertain(
     For the distribution "t", `u` is the scale. `dof` feeds the Welch-Satterthwaite formula.
     """
     name = label.get("name", "input")
-    if distribution not in DISTRIBUTIONS:
-        hint = suggestion(distribution, DISTRIBUTIONS)
-        raise InputError(f"{name}: there is no distribution '{distribution}'. {hint}")
     arrays = _checked(name, value, u, dof)
-    if distribution == "t" and not np.isfinite(dof).all():
-        raise InputError(f"{name}: the distribution 't' needs finite degrees of freedom.")
+    _check_distribution(name, distribution, dof)
     estimate, spread, freedom = (array.reshape(-1, 1) for array in arrays)
     source = Source(
         name,
@@ -112,6 +112,39 @@ def multivariate(
     return from_source(source, u.shape)
 
 
+def correlated(
+    inputs: Sequence[Quantity], correlation: ArrayLike, **label: Unpack[Label]
+) -> list[Quantity]:
+    """New inputs like the given scalar ones, with this matrix of Pearson's r between them.
+
+    Each keeps its distribution, name and dof. Use what is returned in place of the originals.
+
+    >>> a, b = correlated([normal(1, 0.3), rectangular(2, 0.3 * 3**0.5)], [[1, -0.5], [-0.5, 1]])
+    >>> print((a + b).u.round(6))
+    0.3
+    """
+    parts = [_source_of(quantity) for quantity in inputs]
+    members = tuple(part.name for part in parts)
+    name = label.get("name") or ", ".join(members)
+    matrix = np.array(correlation, dtype=float)
+    if matrix.shape != (len(parts), len(parts)):
+        raise InputError(f"{name}: {len(parts)} inputs, but a matrix of shape {matrix.shape}.")
+    matrix, repair = usable_correlation(matrix, name, members, typed_rounding(matrix))
+    source = Source(
+        name,
+        np.hstack([part.estimate for part in parts]),
+        np.hstack([part.u for part in parts]),
+        np.hstack([part.dof for part in parts]),
+        label.get("identity") or new_identity(),
+        correlation=matrix[None],
+        distributions=tuple(part.distribution(0) for part in parts),
+        units=tuple(part.unit(0) for part in parts),
+        members=members,
+        repair=repair,
+    )
+    return list(from_source(source, (len(parts),)))
+
+
 def readings(values: ArrayLike, **label: Unpack[Label]) -> Quantity:
     """The mean of repeated readings along the last axis (type A; Student's t in Monte Carlo).
 
@@ -170,8 +203,25 @@ def simultaneous(
     return [means[..., member] for member in range(len(series))]
 
 
+def _source_of(quantity: Quantity) -> Source:
+    """The one variable that a quantity is."""
+    if len(quantity.terms) == 1 and not quantity.shape:
+        ((source, pieces),) = quantity.terms.items()
+        if source.size == 1 and pieces[0].weight is ONE and source.estimate == quantity.value:
+            return source
+    raise InputError("Only scalar inputs can be given a correlation, and no result of arithmetic.")
+
+
+def _check_distribution(name: str, distribution: str, dof: ArrayLike) -> None:
+    if distribution not in DISTRIBUTIONS:
+        hint = suggestion(distribution, DISTRIBUTIONS)
+        raise InputError(f"{name}: there is no distribution '{distribution}'. {hint}")
+    if distribution == "t" and not np.isfinite(dof).all():
+        raise InputError(f"{name}: the distribution 't' needs finite degrees of freedom.")
+
+
 def _checked(name: str, value: ArrayLike, u: ArrayLike, dof: ArrayLike) -> tuple[Array, ...]:
-    estimate, spread, freedom = (np.asarray(x, dtype=float) for x in (value, u, dof))
+    estimate, spread, freedom = own(value), own(u), own(dof)
     if not np.isfinite(estimate).all():
         raise InputError(f"{name}: the value is not a finite number.")
     if spread.size and not (spread.min() >= 0 and spread.max() < math.inf):

@@ -17,7 +17,7 @@ from photobench.arrays import Array, Indices, Shape
 FIRST: Indices = np.zeros((), np.intp)
 ONE: Array = np.ones(())
 
-_DENSE_LIMIT = 300_000  # elements up to which a dense Jacobian beats a sparse one
+DENSE_LIMIT = 300_000  # elements up to which a dense Jacobian beats a sparse one
 _MERGE_LIMIT = 20_000_000  # entries up to which many pieces are merged into one
 _MANY_PIECES = 6
 
@@ -39,6 +39,11 @@ Terms: TypeAlias = dict[Source, tuple[Piece, ...]]
 def whole(matrix: Matrix, shape: Shape) -> Piece:
     """The piece whose Jacobian is the given matrix."""
     return Piece(ONE, np.arange(matrix.shape[0]).reshape(shape) if shape else FIRST, matrix)
+
+
+def index_type(count: int) -> Any:
+    """The shorter integers halve the memory that an image's indices take."""
+    return np.int32 if 100_000 < count < 2**31 else np.intp
 
 
 def dense(matrix: Matrix) -> Array:
@@ -86,19 +91,25 @@ def rearranged(terms: Terms, shape: Shape, move: Callable[[Any], Any]) -> Terms:
 def summed(terms: Terms, shape: Shape, axes: tuple[int, ...]) -> Terms:
     """The terms of the sum over some axes."""
     kept = tuple(length for axis, length in enumerate(shape) if axis not in axes)
-    count = math.prod(kept)
-    targets = np.expand_dims(np.arange(count).reshape(kept), axes)
+    count, length = math.prod(kept), math.prod(shape[axis] for axis in axes)
+    order = [*(axis for axis in range(len(shape)) if axis not in axes), *sorted(axes)]
 
     def total(source: Source, piece: Piece) -> Piece:
         if not piece.rows.ndim:
             return piece._replace(weight=np.broadcast_to(piece.weight, shape).sum(axes))
-        width = _height(source, piece)
-        weight, rows, target = (flat(part, shape) for part in (piece.weight, piece.rows, targets))
+        width = height(source, piece)
+        weight, rows = (
+            np.broadcast_to(part, shape).transpose(order).reshape(count, length)
+            for part in (piece.weight, piece.rows)
+        )
         matrix: Matrix
-        if count * width <= max(_DENSE_LIMIT, 2 * weight.size):
-            matrix = np.bincount(target * width + rows, weight, count * width).reshape(count, width)
+        if count * width <= max(DENSE_LIMIT, 2 * weight.size):
+            places = rows + width * np.arange(count)[:, None] if count > 1 else rows
+            matrix = np.bincount(places.ravel(), weight.ravel(), count * width).reshape(
+                count, width
+            )
         else:
-            matrix = sparse.csr_array((weight, (target, rows)), shape=(count, width))
+            matrix = _by_equal_rows(weight, rows, width)
         return whole(matrix if piece.base is None else matrix @ piece.base, kept)
 
     return _each(terms, kept, total)
@@ -111,9 +122,9 @@ def multiplied(matrix: Matrix, terms: Terms, length: int) -> Terms:
     def product(source: Source, piece: Piece) -> Piece:
         if not piece.rows.ndim:
             return piece._replace(weight=matrix @ flat(piece.weight, (length,)))
-        selector = _selector(source, piece, (length,))
-        wide = shape[0] * selector.shape[1] > max(_DENSE_LIMIT, 2 * shape[0] * length)
-        picked = (sparse.csr_array(matrix) if wide else matrix) @ selector
+        rows = selector(source, piece, (length,))
+        wide = shape[0] * rows.shape[1] > max(DENSE_LIMIT, 2 * shape[0] * length)
+        picked = (sparse.csr_array(matrix) if wide else matrix) @ rows
         return whole(picked if piece.base is None else picked @ piece.base, shape)
 
     return _each(terms, shape, product)
@@ -134,14 +145,14 @@ def joined(parts: Sequence[tuple[Terms, Shape]], axis: int, shape: Shape) -> Ter
         weight, rows = np.zeros(shape), np.zeros(shape, np.intp)
         offsets: dict[int, int] = {}
         bases: list[Matrix] = []
-        height = 0
+        used = 0
         for place, piece in entries:
             if id(piece.base) not in offsets:
-                offsets[id(piece.base)] = height
-                height += _height(source, piece)
+                offsets[id(piece.base)] = used
+                used += height(source, piece)
                 bases.append(piece.base)
             weight[place], rows[place] = piece.weight, piece.rows + offsets[id(piece.base)]
-        piece = Piece(weight, FIRST if height == 1 else rows, _stacked(bases))
+        piece = Piece(weight, FIRST if used == 1 else rows, stacked(bases))
         result[source] = (*result.get(source, ()), piece)
     return result
 
@@ -149,76 +160,48 @@ def joined(parts: Sequence[tuple[Terms, Shape]], axis: int, shape: Shape) -> Ter
 def jacobian(source: Source, pieces: Sequence[Piece], shape: Shape) -> Matrix:
     """One row per element of the quantity, one column per variable; sparse when large."""
     size = math.prod(shape)
-    small = size * source.size <= _DENSE_LIMIT
+    small = size * source.size <= DENSE_LIMIT
+    if len(pieces) == 1 and not shape and sparse.issparse(pieces[0].base) and not small:
+        return pieces[0].base[[int(pieces[0].rows)]] * float(pieces[0].weight)
     total: Matrix = None
     for piece in pieces:
         if piece.base is None and small:
             part = np.zeros((size, source.size))
             part[np.arange(size), flat(piece.rows, shape)] = flat(piece.weight, shape)
         elif isinstance(piece.base, np.ndarray):
-            part = flat(piece.weight, shape)[:, None] * piece.base[flat(piece.rows, shape)]
+            weight = flat(piece.weight, shape)
+            part = weight[:, None] * piece.base[flat(piece.rows, shape)]
+            part[weight == 0] = 0.0  # even if another element's infinite sensitivity is in the base
         else:
-            part = _selector(source, piece, shape)
+            part = selector(source, piece, shape)
             part = part if piece.base is None else part @ piece.base
             part = dense(part) if small else part
         total = part if total is None else total + part
     return total
 
 
-def variance(source: Source, pieces: Sequence[Piece], shape: Shape) -> Array:
-    """What one source adds to the variance of each element."""
-    if len(pieces) == 1 and pieces[0].base is None:
-        return np.square(pieces[0].weight) * source.variance[pieces[0].rows]
-    if math.prod(shape) * source.size <= _DENSE_LIMIT or not shape:
-        matrix = jacobian(source, pieces, shape)
-        return np.asarray((source.weigh(matrix) * matrix).sum(axis=1)).reshape(shape).clip(min=0)
-    total = np.zeros(shape)
-    for index, first in enumerate(pieces):
-        weighed = source.covariance if first.base is None else source.weigh(first.base)
-        for second in pieces[: index + 1]:
-            gram = weighed if second.base is None else weighed @ second.base.T
-            gram = gram.tocsr() if sparse.issparse(gram) else gram
-            picked = dense(gram[flat(first.rows, shape), flat(second.rows, shape)]).reshape(shape)
-            total += (1 if second is first else 2) * first.weight * second.weight * picked
-    return total.clip(min=0)
-
-
-def covariance(first: Terms, rows: Shape, second: Terms, columns: Shape) -> Array:
-    """Between the flattened elements of two quantities."""
-    total = np.zeros((math.prod(rows), math.prod(columns)))
-    left, right = [], []
-    for source, pieces in first.items():
-        others = second.get(source)
-        if others is None:
-            continue
-        if source.size == 1:
-            left.append(dense(jacobian(source, pieces, rows)) * source.u)
-            right.append(dense(jacobian(source, others, columns)) * source.u)
-            continue
-        matrix = jacobian(source, pieces, rows)
-        other = matrix if others is pieces else jacobian(source, others, columns)
-        product = source.weigh(matrix) @ other.T
-        if sparse.issparse(product):
-            entries = product.tocoo()
-            total[entries.row, entries.col] += entries.data
-        else:
-            total += product
-    if left:
-        total += np.hstack(left) @ np.hstack(right).T
-    return total
-
-
-def _height(source: Source, piece: Piece) -> int:
+def height(source: Source, piece: Piece) -> int:
     return source.size if piece.base is None else int(piece.base.shape[0])
 
 
-def _selector(source: Source, piece: Piece, shape: Shape) -> Matrix:
+def selector(source: Source, piece: Piece, shape: Shape) -> Matrix:
     size = math.prod(shape)
     entries = (flat(piece.weight, shape), flat(piece.rows, shape), np.arange(size + 1))
-    return sparse.csr_array(entries, shape=(size, _height(source, piece)))
+    return sparse.csr_array(entries, shape=(size, height(source, piece)))
 
 
-def _stacked(bases: list[Matrix]) -> Matrix:
+def _by_equal_rows(weight: Array, columns: Indices, width: int) -> Matrix:
+    """A sparse matrix with as many entries in each row; those in one place are added."""
+    count, length = weight.shape
+    starts = np.arange(count + 1, dtype=index_type(max(weight.size, width))) * length
+    matrix = sparse.csr_array((weight.ravel(), columns.ravel(), starts), shape=(count, width))
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
+
+
+def stacked(bases: list[Matrix]) -> Matrix:
     if len(bases) == 1:
         return bases[0]
     if any(sparse.issparse(base) for base in bases):

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
-from photobench.analysis.engine import jacobians
+from photobench.analysis.engine import covariances, jacobians
 from photobench.analysis.engine.functions import concatenate
+from photobench.analysis.engine.jacobians import Piece
 from photobench.analysis.engine.quantity import Quantity
 from photobench.analysis.engine.sources import Matrix, Source
 from photobench.arrays import Array
@@ -40,7 +41,8 @@ def covariance(quantities: Quantity | Sequence[Quantity], other: Quantity | None
     """The covariance matrix of all elements of some quantities, or between them and `other`."""
     first = as_one(quantities)
     second = first if other is None else other
-    return jacobians.covariance(first.terms, first.shape, second.terms, second.shape)
+    with np.errstate(invalid="ignore"):
+        return covariances.covariance(first.terms, first.shape, second.terms, second.shape)
 
 
 def correlation(quantities: Quantity | Sequence[Quantity]) -> Array:
@@ -52,7 +54,8 @@ def normalised(matrix: Array) -> Array:
     """The correlation matrix that belongs to a covariance matrix."""
     u = np.sqrt(np.diagonal(matrix).clip(min=0))
     scale = np.divide(1, u, out=np.zeros_like(u), where=u > 0)
-    result: Array = (matrix * scale * scale[:, None]).clip(-1, 1)
+    with np.errstate(invalid="ignore"):
+        result: Array = (matrix * scale * scale[:, None]).clip(-1, 1)
     np.fill_diagonal(result, 1.0)
     return result
 
@@ -63,23 +66,39 @@ def degrees_of_freedom(quantity: Quantity) -> Array:
     Readings taken together count as one component, with their correlation inside it. Other
     correlated inputs each count with their own variance plus half of their covariance terms.
     """
-    variance = np.square(quantity.u).ravel()
-    scale = np.divide(1, variance, out=np.zeros_like(variance), where=variance > 0)[:, None]
+    variance = quantity.variance.ravel()
+    usable = np.flatnonzero((variance > 0) & (variance < math.inf))
     total = np.zeros(quantity.size)
     for source, pieces in quantity.terms.items():
         if math.isinf(source.dof.min()):
             continue
-        matrix = jacobians.jacobian(source, pieces, quantity.shape)
-        shares, dof = source.weigh(matrix) * matrix * scale, source.dof.ravel()
-        if source.together and source.u.shape[1] > 1:
-            groups, members = source.u.shape
-            index = np.arange(source.size)
-            grouping = (np.ones(source.size), (index, index // members))
-            shares = shares @ sparse.csr_array(grouping, shape=(source.size, groups))
-            dof = source.dof[:, 0]
-        total += (shares * shares) @ (1 / dof)
+        width = sum(1 if base is None else base.size // base.shape[0] for _, _, base in pieces)
+        flat = [[jacobians.flat(x, quantity.shape) for x in piece[:2]] for piece in pieces]
+        for block in covariances.blocks(
+            len(usable), (source.size if source.is_dense else width) // 16
+        ):
+            chosen = usable[block]
+            parts = [
+                Piece(w[chosen], r[chosen], x.base) for (w, r), x in zip(flat, pieces, strict=True)
+            ]
+            matrix = jacobians.jacobian(source, parts, chosen.shape)
+            total[chosen] += _reciprocal_dof(source, matrix, variance[chosen])
     result = np.divide(1, total, out=np.full_like(total, math.inf), where=total > 1e-300)
     return np.asarray(result).reshape(quantity.shape)
+
+
+def _reciprocal_dof(source: Source, jacobian: Matrix, variance: Array) -> Array:
+    shares, dof = source.weigh(jacobian) * jacobian * (1 / variance[:, None]), source.dof.ravel()
+    groups, members = source.u.shape
+    if source.together and members > 1:
+        dof = source.dof[:, 0]
+        if sparse.issparse(shares):
+            entries = shares.tocoo()
+            places = entries.row, entries.col // members
+            shares = sparse.csr_array((entries.data, places), shape=(len(variance), groups))
+        else:
+            shares = shares.reshape(-1, groups, members).sum(axis=-1)
+    return np.asarray((shares * shares) @ (1 / dof))
 
 
 def coverage_factor(dof: ArrayLike = math.inf, probability: float = 0.95) -> Array:
@@ -103,24 +122,25 @@ def budget(quantity: Quantity) -> list[BudgetRow]:
     """The budget of a scalar quantity, with the largest contribution first."""
     if quantity.shape:
         raise InputError("A budget is for one value: pick an element of the array.")
-    variance = float(quantity.u) ** 2
-    rows = [
-        row
-        for source, pieces in quantity.terms.items()
-        for row in _rows(source, jacobians.jacobian(source, pieces, ()), variance or math.inf)
-    ]
-    return sorted(rows, key=lambda row: -abs(row.contribution))
+    variance = float(quantity.variance) or math.inf
+    with np.errstate(invalid="ignore"):
+        rows = [
+            row
+            for source, pieces in quantity.terms.items()
+            for row in _rows(source, jacobians.jacobian(source, pieces, ()), variance)
+        ]
+    return sorted(rows, key=lambda row: -np.nan_to_num(abs(row.contribution), nan=math.inf))
 
 
 def _rows(source: Source, jacobian: Matrix, variance: float) -> Iterator[BudgetRow]:
-    whole = float((source.weigh(jacobian) * jacobian).sum())
+    whole = float((source.weigh(jacobian) * jacobian).sum()) if source.u.any() else 0.0
     if not source.members:
         yield _row(source, source.name, None, jacobian, max(whole, 0.0), variance)
         return
     sensitivities = jacobians.dense(jacobian).reshape(source.u.shape)
     parts = np.square(sensitivities * source.u).sum(axis=0)
     for member, name in enumerate(source.members):
-        if sensitivities[:, member].any():
+        if sensitivities[:, member].any() or not sensitivities.any():
             yield _row(source, name, member, sensitivities[:, member], parts[member], variance)
     cross = whole - float(parts.sum())
     if abs(cross) > 1e-12 * parts.sum():
@@ -140,7 +160,7 @@ def _row(
         u=float(source.u[0, column]) if single else None,
         unit=source.unit(column),
         distribution=source.distribution(column),
-        type=source.evaluation,
+        type="A" if source.distribution(column) == "t" else source.evaluation,
         dof=float(source.dof[0, column]),
         sensitivity=float(sensitivity.sum()) if single else None,
     )

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NoReturn, TypeAlias
@@ -11,8 +12,8 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from photobench.analysis.engine import jacobians
-from photobench.analysis.engine.derivatives import PARTIALS, STEPWISE, Partial
+from photobench.analysis.engine import covariances, jacobians
+from photobench.analysis.engine.derivatives import CURVED, PARTIALS, STEPWISE, Partial
 from photobench.analysis.engine.graph import Constant, Node, Step
 from photobench.analysis.engine.jacobians import Terms
 from photobench.analysis.engine.sources import Matrix
@@ -22,6 +23,13 @@ Axes: TypeAlias = int | tuple[int, ...] | None
 
 NUMPY_FUNCTIONS: dict[Any, Callable[..., Any]] = {}
 """What stands in for each supported NumPy function; filled by `functions`."""
+
+
+_MOST_COPIED = 1_000_000
+
+
+class LinearisationWarning(UserWarning):
+    """Linear propagation gives no uncertainty where there is one."""
 
 
 def _operator(ufunc: np.ufunc, *, reflected: bool = False) -> Callable[[Any, Any], "Quantity"]:
@@ -38,18 +46,33 @@ class Quantity:
     to every source and a record that `monte_carlo` can replay.
     """
 
-    def __init__(self, value: Any, terms: Terms, node: Node) -> None:
+    def __init__(self, value: Any, terms: Terms, node: Node, stationary: bool = False) -> None:
         self.value: Array = np.asarray(value)
         self.terms = terms
         self.node = node
+        self.stationary = stationary
+        """Whether a function on its way had a slope of zero, as x² has at 0."""
+
+    @cached_property
+    def variance(self) -> Array:
+        """Of each element, by linear propagation; infinite where a sensitivity is not finite."""
+        total = np.zeros(self.shape)
+        with np.errstate(invalid="ignore"):
+            for source, pieces in self.terms.items():
+                total += covariances.variance(source, pieces, self.shape)
+        total[np.isnan(total) & np.isfinite(self.value)] = np.inf
+        return total
 
     @cached_property
     def u(self) -> Array:
         """The standard uncertainty of each element, by linear propagation."""
-        total = np.zeros(self.shape)
-        for source, pieces in self.terms.items():
-            total += jacobians.variance(source, pieces, self.shape)
-        return np.sqrt(total)
+        if self.stationary and not self.variance.any() and any(x.u.any() for x in self.terms):
+            warnings.warn(
+                "u is 0 only because the model has no slope at the estimates. Use monte_carlo.",
+                LinearisationWarning,
+                stacklevel=3,
+            )
+        return np.sqrt(self.variance)
 
     @property
     def shape(self) -> Shape:
@@ -79,6 +102,13 @@ class Quantity:
         )
 
     __bool__ = __float__ = __array__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, int | float | np.ndarray | np.generic):
+            raise TypeError("An uncertain quantity equals no number. Compare its `.value`.")
+        return self is other
+
+    __hash__ = object.__hash__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method == "__call__" and not options:
@@ -162,11 +192,17 @@ class Quantity:
 Operand: TypeAlias = Quantity | ArrayLike
 
 
+def own(values: ArrayLike) -> Array:
+    """A copy, so that the caller may go on to change the array; an image is too large for that."""
+    array = np.asarray(values, dtype=float)
+    return array.copy() if array is values and array.size <= _MOST_COPIED else array
+
+
 def exact(value: Operand) -> Quantity:
     """A plain number or array as a quantity with no uncertainty; a quantity stays as it is."""
     if isinstance(value, Quantity):
         return value
-    array = np.asarray(value, dtype=float)
+    array = own(value)
     return Quantity(array, {}, Constant(array))
 
 
@@ -175,7 +211,8 @@ def derived(
 ) -> Quantity:
     """A quantity computed from others. `replay` does the same with a last axis of trials."""
     value = np.asarray(value, dtype=float)
-    return Quantity(value, terms, Step(replay, tuple(x.node for x in inputs), value.shape))
+    step = Step(replay, tuple([x.node for x in inputs]), value.shape)
+    return Quantity(value, terms, step, any([x.stationary for x in inputs]))  # noqa: C419 - quicker
 
 
 def elementwise(
@@ -189,19 +226,44 @@ def elementwise(
     values = [x.value for x in inputs]
     result = np.asarray(function(*values), dtype=float)
     terms: Terms = {}
-    for x, partial in zip(inputs, partials or (), strict=False):
-        if x.terms:
-            part = jacobians.scaled(x.terms, np.asarray(partial(result, *values), dtype=float))
-            terms = jacobians.added(terms, part, result.shape) if terms else part
+    slopes = []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for x, partial in zip(inputs, partials or (), strict=False):
+            if x.terms:
+                slopes.append(np.asarray(partial(result, *values), dtype=float))
+                part = jacobians.scaled(x.terms, slopes[-1])
+                terms = jacobians.added(terms, part, result.shape) if terms else part
+    quantity = derived(result, terms, _replayed(function, inputs), inputs)
+    if slopes and (function in CURVED or (function is np.multiply and len(slopes) == 2)):
+        quantity.stationary |= not any(slope.any() for slope in slopes)
+    return quantity
+
+
+def _replayed(function: Callable[..., Any], inputs: Sequence[Quantity]) -> Callable[..., Any]:
     if function in STEPWISE:
-        return derived(result, terms, lambda *x: function(*x).astype(float), inputs)
-    return derived(result, terms, function, inputs)
+        return lambda *x: function(*x).astype(float)
+    if function is np.power and isinstance(inputs[1].node, Constant) and not inputs[1].shape:
+        exponent = float(inputs[1].value)
+        if exponent.is_integer() and 2 <= abs(exponent) <= 8:
+            return lambda base, _: _whole_power(base, int(exponent))
+        return lambda base, _: base**exponent
+    return function
+
+
+def _whole_power(base: Array, exponent: int) -> Array:
+    """By squaring, which is several times as fast as np.power."""
+    result = base
+    for bit in f"{abs(exponent):b}"[1:]:
+        result = np.multiply(result, result, out=None if result is base else result)
+        if bit == "1":
+            result *= base
+    return result if exponent > 0 else np.reciprocal(result, out=result)
 
 
 def matmul(left: Operand | Matrix, right: Operand | Matrix) -> Quantity:
     """The matrix product of vectors and matrices; a constant matrix may be sparse."""
     if isinstance(right, Quantity) and right.ndim == 1 and not isinstance(left, Quantity):
-        matrix: Matrix = left if sparse.issparse(left) else np.asarray(left, dtype=float)
+        matrix: Matrix = left if sparse.issparse(left) else own(left)
         if matrix.ndim == 1:
             return matmul(matrix[None], right)[0]
         value = matrix @ right.value

@@ -15,8 +15,8 @@ from photobench.analysis.engine.linear import (
     degrees_of_freedom,
     normalised,
 )
-from photobench.analysis.engine.montecarlo import Samples
 from photobench.analysis.engine.quantity import Quantity
+from photobench.analysis.engine.samples import Samples
 from photobench.arrays import Array, Mask
 from photobench.errors import InputError
 
@@ -90,7 +90,7 @@ def coverage_region(
         return Region(centre, matrix, float(k), probability)
     joined = as_one([part for part in parts if isinstance(part, Quantity)])
     matrix = covariance(joined)
-    rank = np.sum(np.linalg.eigvalsh(normalised(matrix)) > _FLAT) - np.sum(joined.u == 0)
+    rank = np.sum(np.linalg.eigvalsh(normalised(matrix)) > _FLAT) - np.sum(joined.variance == 0)
     dof = float(degrees_of_freedom(joined).min())
     return Region(
         joined.value, matrix, region_factor(max(int(rank), 1), probability, dof), probability

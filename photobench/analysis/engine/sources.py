@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from photobench.analysis.engine.copulas import normal_correlation
 from photobench.analysis.engine.matrices import factorise
 from photobench.arrays import Array
 from photobench.errors import InputError
@@ -18,6 +19,9 @@ Matrix: TypeAlias = Any
 
 Sampler: TypeAlias = Callable[[np.random.Generator, int], Array]
 """Draws a source's deviations from its estimate, in units of u, as (variables, trials)."""
+
+
+_FEW = 32
 
 
 def new_identity() -> str:
@@ -73,6 +77,23 @@ class Source:
     def size(self) -> int:
         return self.estimate.size
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether its variables form one correlated group."""
+        return self.correlation is not None and len(self.correlation) == 1
+
+    @property
+    def correlation_matrix(self) -> Array:
+        """Of a source that `is_dense`."""
+        assert self.correlation is not None
+        return np.asarray(self.correlation[0])
+
+    @property
+    def lacks_variance(self) -> bool:
+        """Whether a member is drawn from a t distribution with two or fewer degrees of freedom."""
+        members = range(self.u.shape[1]) if "t" in self.distributions else ()
+        return any(self.distribution(n) == "t" and self.dof[:, n].min() <= 2 for n in members)
+
     @cached_property
     def variance(self) -> Array:
         """Of each variable, flattened."""
@@ -80,8 +101,10 @@ class Source:
 
     @cached_property
     def covariance(self) -> Matrix:
-        """Between all variables; sparse unless they form one correlated group."""
+        """Between all variables; sparse unless they are few or form one correlated group."""
         if self.correlation is None:
+            if self.size <= _FEW:
+                return np.diag(self.variance)
             return sparse.diags_array(self.variance, format="csr")
         blocks = self.correlation * self.u[:, :, None]
         blocks *= self.u[:, None, :]
@@ -92,18 +115,34 @@ class Source:
 
     @cached_property
     def factor(self) -> Array:
-        """F with F·Fᵀ = correlation, as (groups, members, rank)."""
+        """F with F·Fᵀ = the correlation of the normal numbers drawn, as (groups, members, rank)."""
+        return factorise(self._copula[0])
+
+    @property
+    def shortfall(self) -> float:
+        """By how much Monte Carlo misses a correlation that these distributions cannot have."""
+        return 0.0 if self.correlation is None else self._copula[1]
+
+    @cached_property
+    def _copula(self) -> tuple[Array, float]:
         assert self.correlation is not None
-        return factorise(self.correlation)
+        if self.together or set(self.distributions) == {"normal"}:
+            return self.correlation, 0.0
+        names = [self.distribution(member) for member in range(self.u.shape[1])]
+        groups = zip(self.correlation, self.dof, strict=True)
+        found = [normal_correlation(matrix, names, dof) for matrix, dof in groups]
+        return np.array([matrix for matrix, _ in found]), max(miss for _, miss in found)
 
     def weigh(self, jacobian: Matrix) -> Matrix:
         """The product of a Jacobian and this source's covariance."""
+        if self.is_dense:
+            return ((jacobian * self.u) @ self.correlation_matrix) * self.u
         if self.correlation is not None:
             return jacobian @ self.covariance
         if not sparse.issparse(jacobian):
             return jacobian * self.variance
         weighed = jacobian.tocsr(copy=True)
-        weighed.data *= np.square(self.u[np.unravel_index(weighed.indices, self.u.shape)])
+        weighed.data *= np.square(self.u.reshape(-1)[weighed.indices])
         return weighed
 
     def distribution(self, member: int) -> str:

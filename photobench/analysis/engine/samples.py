@@ -1,0 +1,69 @@
+"""What Monte Carlo's trials say of an output (JCGM 101, 7.6 and 7.7)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from photobench.analysis.engine.covariances import blocks
+from photobench.analysis.engine.linear import check_probability
+from photobench.arrays import Array
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The trials of one output, along the last axis."""
+
+    values: Array
+    stable: bool | None = None
+    """Of an adaptive evaluation: whether the digits that were asked for had settled."""
+
+    @property
+    def trials(self) -> int:
+        return int(self.values.shape[-1])
+
+    @property
+    def mean(self) -> Array:
+        return np.asarray(self.values.mean(axis=-1))
+
+    @property
+    def u(self) -> Array:
+        rows = self.values.reshape(-1, self.trials)
+        u = np.empty(len(rows))
+        for block in blocks(*rows.shape):
+            u[block] = (rows[block] - rows[block, :1]).std(axis=-1, ddof=1)
+        return u.reshape(self.values.shape[:-1])
+
+    def quantiles(self, levels: ArrayLike) -> Array:
+        """With the axes of `levels` first."""
+        rows, place = self.values.reshape(-1, self.trials), np.ravel(levels) * (self.trials - 1)
+        below = np.minimum(place.astype(int), self.trials - 2)
+        found = np.empty((len(rows), place.size))
+        for block in blocks(*rows.shape):
+            ordered = np.sort(rows[block], axis=-1)  # several times as fast as np.quantile
+            low, high = ordered[:, below], ordered[:, below + 1]
+            found[block] = np.where(
+                np.isnan(ordered[:, -1:]), np.nan, low + (high - low) * (place - below)
+            )
+        return found.T.reshape(np.shape(levels) + self.values.shape[:-1])
+
+    def centre_and_spread(self) -> tuple[Array, Array]:
+        """The median and half the 68.3 % interval, which exist even where mean and u do not."""
+        low, median, high = self.quantiles(special.ndtr([-1, 0, 1]))
+        return median, (high - low) / 2
+
+    def interval(self, probability: float = 0.95) -> tuple[Array, Array]:
+        """The probabilistically symmetric coverage interval."""
+        check_probability(probability)
+        low, high = self.quantiles([(1 - probability) / 2, (1 + probability) / 2])
+        return low, high
+
+    def shortest_interval(self, probability: float = 0.95) -> tuple[Array, Array]:
+        """The shortest coverage interval."""
+        check_probability(probability)
+        ordered = np.sort(self.values, axis=-1)
+        inside = min(round(probability * self.trials), self.trials - 1)
+        start = np.argmin(ordered[..., inside:] - ordered[..., : self.trials - inside], axis=-1)
+        low, high = (np.take_along_axis(ordered, start[..., None] + n, -1) for n in (0, inside))
+        return low[..., 0], high[..., 0]

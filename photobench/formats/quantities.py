@@ -1,0 +1,44 @@
+"""Files of quantities, which keep their sources and so stay correlated in another process."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from photobench.analysis.engine import Quantity
+from photobench.analysis.engine.storage import from_data, to_data
+from photobench.errors import InputError
+from photobench.formats.packing import pack, unpack
+from photobench.formats.text import read_bytes, write_file
+
+FORMAT = 1
+MAX_BYTES = 2_000_000_000
+
+_KIND = "photobench quantities"
+
+
+def save_quantities(path: Path | str, quantities: Mapping[str, Quantity]) -> None:
+    """Keep values, sensitivities and sources. A model's curvature is not kept."""
+    content = pack(to_data(quantities))
+    if len(content) > MAX_BYTES - 1000:
+        raise InputError(f"{path}: would be larger than the limit of {MAX_BYTES / 1e9:g} GB.")
+    digest = hashlib.sha256(content).hexdigest()
+    write_file(
+        Path(path), pack({"kind": _KIND, "format": FORMAT, "sha256": digest, "content": content})
+    )
+
+
+def load_quantities(path: Path | str) -> dict[str, Quantity]:
+    packed = read_bytes(Path(path), MAX_BYTES)
+    try:
+        data = unpack(packed)
+        if data["kind"] == _KIND and data["format"] != FORMAT:
+            raise InputError(
+                f"{path}: has format {data['format']}; this photobench reads {FORMAT}."
+            )
+        if data["kind"] == _KIND and hashlib.sha256(data["content"]).hexdigest() == data["sha256"]:
+            return from_data(unpack(data["content"]))
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, IndexError):
+        pass
+    raise InputError(f"{path}: is damaged, or was not written by save_quantities.")
