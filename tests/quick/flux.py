@@ -4,7 +4,7 @@ _SHORT = {"burn_in_interval": 300}
 
 QUICK = {
     "gonio-flux": _SHORT | {"plane_step": 45, "angle_step": 15, "refine": False},
-    "sphere-scan": _SHORT | {"plane_step": 20, "angle_step": 15, "beam_plane": 80},
+    "sphere-scan": _SHORT | {"plane_step": 30, "angle_step": 10},
     "sphere-throughput": {"turns": 3, "readings": 5},
     "sphere-flux": _SHORT,
     "sphere-spectral-flux": _SHORT | {"readings": 5},

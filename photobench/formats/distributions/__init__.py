@@ -12,6 +12,9 @@ from photobench.formats.text import read_text
 
 MAX_BYTES = 20_000_000
 
+_EULUMDAT = re.compile(r"(?!TILT=INCLUDE).*\n[ \t]*[0-4][ \t]*\n[ \t]*[0-4][ \t]*\n")
+_IES = re.compile(r"^[ \t]{0,99}(TILT[ \t]{0,99}=|IES(NA)?[: ]{0,2}(LM|91))", re.I | re.M)
+
 __all__ = ["Distribution", "Header", "cen_file", "eulumdat_file", "ies_file", "read_distribution"]
 
 
@@ -21,12 +24,7 @@ def read_distribution(path: Path | str) -> Distribution:
     text = read_text(path, MAX_BYTES)
     if not text.strip():
         raise InputError(f"{path}: is empty.")
-    marked = re.match(r"\s{0,99}IES(NA)?[: ]{0,2}(LM|91)", text, re.IGNORECASE)
-    tilt = re.search(r"^[ \t]{0,99}TILT[ \t]{0,99}=", text, re.IGNORECASE | re.MULTILINE)
-    if tilt or marked or (path.suffix.lower() == ".ies" and not _opens_like_eulumdat(text)):
-        return parse_ies(text, path)
-    return parse_eulumdat(text, path)
-
-
-def _opens_like_eulumdat(text: str) -> bool:
-    return re.match(r".*\n *[0-3] *\n *[0-4] *\n", text[:1000]) is not None
+    if _EULUMDAT.match(text[:1000]):
+        return parse_eulumdat(text, path)
+    is_ies = _IES.search(text) or path.suffix.lower() == ".ies"
+    return (parse_ies if is_ies else parse_eulumdat)(text, path)
