@@ -12,7 +12,6 @@ THREE_DIGITS = 0.01
 """How far a correlation coefficient moves at most when a covariance matrix has three digits."""
 
 _NEGLIGIBLE = 1e-10
-_TILE = 128  # rows and columns of a part of a matrix that stays in the cache
 _CLEARLY_POSITIVE = 1e-4  # an eigenvalue far above the rounding errors of single precision
 
 
@@ -49,7 +48,7 @@ def usable_correlation(
     `rounding` in its coefficients can explain that, and refused if they cannot.
     """
     labels = list(members) or [f"element {index + 1}" for index in range(len(matrix))]
-    symmetric = _asymmetry(matrix) <= 1e-14 and (np.diagonal(matrix) == 1).all()
+    symmetric = _is_symmetric(matrix) and (np.diagonal(matrix) == 1).all()
     if symmetric and _is_positive(matrix):
         return matrix, 0.0
     _check_coefficients(matrix, name, labels, rounding)
@@ -89,16 +88,11 @@ def factorise(matrices: Array) -> Array:
     return factor
 
 
-def _asymmetry(matrix: Array) -> float:
-    """Not a number if an element is not finite."""
-    parts = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
-    with np.errstate(invalid="ignore"):
-        gaps = [
-            np.abs(matrix[rows, columns] - matrix[columns, rows].T).max()
-            for index, rows in enumerate(parts)
-            for columns in parts[index:]
-        ]
-    return float(np.max(gaps))
+def _is_symmetric(matrix: Array) -> bool:
+    """And finite. Two products with an irregular vector are far quicker than a transposition."""
+    probe = 1.5 + np.sin(np.arange(len(matrix)) ** 2.0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return bool(np.abs(matrix @ probe - probe @ matrix).max() <= 1e-14 * len(matrix))
 
 
 def _is_positive(matrix: Array) -> bool:
