@@ -22,6 +22,14 @@ def spread(readings: Array) -> float:
     return float(np.ptp(readings) / np.abs(readings).min())
 
 
+def trend(times: Array, readings: Array) -> tuple[float, float]:
+    """How much a line through three or more readings rises across them, and its deviation s."""
+    along = (times - times.mean()) / np.ptp(times)
+    rise = along @ (readings - readings.mean()) / (along @ along)
+    residuals = readings - readings.mean() - rise * along
+    return float(rise), float(np.sqrt(residuals @ residuals / (len(times) - 2) / (along @ along)))
+
+
 @dataclass(frozen=True)
 class BurnIn:
     """The light and the electrical power of a source, by the seconds since one switch-on."""
@@ -31,8 +39,9 @@ class BurnIn:
     power: Array
     pre_burned: bool = False
 
-    def until(self, count: int) -> "BurnIn":
-        """The first readings."""
+    def until(self, time: float) -> "BurnIn":
+        """The readings up to and at a time."""
+        count = np.searchsorted(self.times, time, "right")
         return BurnIn(self.times[:count], self.light[:count], self.power[:count], self.pre_burned)
 
     @property
@@ -60,20 +69,21 @@ class BurnIn:
     def time(self) -> float | None:
         """The burn-in time: since when the rule has held without a break. None if it does not."""
         count = len(self.times)
-        while count and self.until(count).stable:
+        while count and self.until(self.times[count - 1]).stable:
             count -= 1
         return float(self.times[count]) if count < len(self.times) else None
 
     @property
     def verdict(self) -> str:
-        minutes, (light, power) = self.times[-1] / 60, self.spreads
+        minutes, time = self.times[-1] / 60, self.time
+        light, power = (self if time is None else self.until(time)).spreads
         if not self.long_enough:
             return f"Not yet judged after {minutes:.0f} min"
         varied = (
             f"the light varied by {100 * light:.2f} % and the power by {100 * power:.2f} % over the "
             f"last {WINDOW / 60:g} min (limit {100 * LIMIT:g} %)"
         )
-        if (time := self.time) is None:
+        if time is None:
             return f"Not stable after {minutes:.0f} min: {varied}"
         return f"Stable after {time / 60:.0f} min{', pre-burned' * self.pre_burned}: {varied}"
 
@@ -83,5 +93,10 @@ def burn_ins(run: Run, stream: str = "burn_in") -> list[BurnIn]:
     events = run.stream(stream)
     starts = np.flatnonzero(events["reading"] == 0)[1:]
     columns = [np.split(events[key], starts) for key in ("burning", "light", "power")]
+    if len(events) > 3 and not np.ptp(events["power"]):
+        run.notes[
+            "The recorded power never changed, so the lamp's stability was in effect judged on its "
+            "light alone. Give the bench a 'lamp_voltmeter' or a 'power_meter'."
+        ] = None
     pre_burned = bool(events.labels("pre_burned")[0])
     return [BurnIn(t, light, power, pre_burned) for t, light, power in zip(*columns, strict=True)]

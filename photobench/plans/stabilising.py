@@ -1,5 +1,6 @@
 """Lighting a lamp, holding its current, and waiting until it is stable."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from photobench.analysis.stability import BurnIn
+from photobench.analysis.stability import BurnIn, spread
 from photobench.bench import Bench, range_key
 from photobench.errors import InputError, RunError
 from photobench.plans import stubs
@@ -98,6 +99,17 @@ class Circuit:
         return float(abs(np.mean(voltage) * np.mean(reading[(self.ammeter or self.supply).name])))
 
 
+class Ranging:
+    """Lets meters keep their ranges while the light stays near the level they were chosen for."""
+
+    def __init__(self) -> None:
+        self.due, self._level = True, 0.0
+
+    def saw(self, level: float) -> None:
+        moved = abs(level - self._level) > _SAME_RANGE * abs(self._level)
+        self._level, self.due = level if self.due else self._level, moved
+
+
 def burn_in(
     bench: Roles,
     circuit: Circuit,
@@ -108,10 +120,10 @@ def burn_in(
     watched: Sequence[Any] = (),
     light: Callable[[Reading], float] | None = None,
     count: int = 3,
-    at_least: float = 0.0,
+    then: float = 0.0,
     insist: bool = True,
 ) -> Steps[BurnIn]:
-    """Switch a lamp on and record it until the CIE S 025 rule holds, but for `at_least` seconds.
+    """Switch a lamp on and record it until the CIE S 025 rule holds, and `then` seconds more.
 
     The detector must see the lamp. `light` takes a number that is proportional to the light from an
     event, by default the mean of the detector's readings. A lamp that has not settled at `give_up`
@@ -120,7 +132,7 @@ def burn_in(
     yield from circuit.switch_on(bench, f"{stream}_feedback")
     start = yield from stubs.now(bench)
     rows: list[tuple[float, float, float]] = []
-    ranged_at, ranging = 0.0, True
+    ranges, stable_since = Ranging(), math.inf
 
     def derived(reading: Reading) -> dict[str, float]:
         level = light(reading) if light else float(np.mean(reading[detector.name]))
@@ -133,20 +145,27 @@ def burn_in(
             stream,
             [detector, *circuit.devices, *watched],
             count=count,
-            ranging=ranging,
+            ranging=ranges.due,
             derived=derived,
             reading=len(rows),
             pre_burned=parameters.pre_burned,
         )
         burning, level, _ = rows[-1]
-        moved = abs(level - ranged_at) > _SAME_RANGE * abs(ranged_at)
-        ranged_at, ranging = level if ranging else ranged_at, moved
+        ranges.saw(level)
         times, levels, powers = np.array(rows).T
-        record = BurnIn(times, levels, powers, parameters.pre_burned)
-        if burning >= at_least and (record.stable or burning >= parameters.give_up):
+        if len(rows) > 2 and math.isinf(spread(levels[1:])):
+            raise RunError(
+                f"'{detector.name}' sees no light from the lamp on '{circuit.supply.name}'. Check "
+                "the lamp, the shutter and the detector's position."
+            )
+        record, interval = (
+            BurnIn(times, levels, powers, parameters.pre_burned),
+            parameters.burn_in_interval,
+        )
+        stable_since = min(stable_since, burning) if record.stable else math.inf
+        if burning + interval / 2 >= (stable_since + then if record.stable else parameters.give_up):
             break
         yield from circuit.trim(bench, reading)
-        interval = parameters.burn_in_interval
         yield from stubs.wait(bench, interval - burning % interval)
     if insist and not record.stable:
         raise RunError(

@@ -8,10 +8,14 @@ from photobench import cie
 from photobench.arrays import Array
 from photobench.formats.spectra import read_spectrum
 from photobench.formats.toml import Table
+from photobench.formats.units import conversion, convertible
 from photobench.sim.twin import Twin
 
 VISIBLE = np.arange(360.0, 831.0)
 """The grid on which true integrals are taken."""
+
+_AMPLIFIER = 1e6  # V/A
+_FIXED_UNITS = {"konica-minolta-t10a": "lx", "genicam": "cd/m^2", "image-files": "cd/m^2"}
 
 
 class DiodeSettings(Table):
@@ -32,6 +36,29 @@ def photocurrent(
     """The current of the light, with dark current and noise."""
     dark = settings.dark_current * 2 ** ((twin.ambient(times) - 25) / 8)
     return light + dark + settings.noise * twin.random(f"{name} noise").standard_normal(times.shape)
+
+
+def detector_unit(twin: Twin, role: str) -> str:
+    """What the instrument in a role that takes any unit reads."""
+    entry = twin.bench[role]
+    if entry.settings.get("input") == "voltage":
+        return "V"
+    return entry.settings.get("unit") or _FIXED_UNITS.get(entry.driver, "A")
+
+
+def detector_signal(twin: Twin, role: str, current: Array, illuminance: Array) -> Array:
+    """What such an instrument receives: a head's current, its amplified voltage, or the light."""
+    unit = detector_unit(twin, role)
+    signals = {
+        "A": current,
+        "V": _AMPLIFIER * current,
+        "lx": illuminance,
+        "cd/m^2": 5 * illuminance,
+    }
+    if unit in signals:
+        return signals[unit]
+    base = next((each for each in signals if convertible(each, unit)), None)
+    return illuminance if base is None else signals[base] * conversion(base, unit)[0]
 
 
 class Photometer:

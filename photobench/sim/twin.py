@@ -100,7 +100,7 @@ class Twin:
         """The hidden value of a stated scalar."""
         if default is not None and not self.bench.states(role, name):
             return default
-        return float(self._drawn(self.bench.stated(role, name), unit))
+        return float(self.drawn(self.bench.stated(role, name), unit))
 
     def true_at(
         self, role: str, name: str, wavelength: Array, unit: str = "", default: float | None = None
@@ -109,7 +109,7 @@ class Twin:
         if self.bench.states(role, name):
             stated = self.bench.stated(role, name)
             if stated.wavelength is not None:
-                return np.interp(wavelength, stated.wavelength, self._drawn(stated, unit))
+                return np.interp(wavelength, stated.wavelength, self.drawn(stated, unit))
         return np.full_like(wavelength, self.true(role, name, unit, default))
 
     def ambient(self, times: Array) -> Array:
@@ -140,7 +140,7 @@ class Twin:
             "gain", "", 1.0
         )
 
-    def _drawn(self, stated: Stated, unit: str) -> Array:
+    def drawn(self, stated: Stated, unit: str) -> Array:
         if stated.identity not in self._truths:
             deviation = _deviation(stated, self.random(stated.identity))
             self._truths[stated.identity] = stated.value + deviation

@@ -1,0 +1,1 @@
+"""The measurement models of a photometer bench, which its procedures share."""

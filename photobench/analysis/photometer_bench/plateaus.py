@@ -1,0 +1,103 @@
+"""The means at the end of each step of a `temperature` run."""
+
+import math
+
+import numpy as np
+
+from photobench.analysis import engine, stability
+from photobench.analysis.engine import Quantity
+from photobench.analysis.photometer_bench.optics import light_meter
+from photobench.analysis.run import Run
+from photobench.arrays import Array, Mask
+
+_LEAST_SIGNAL = 10  # times its own uncertainty
+
+
+class Plateaus:
+    """One value for each complete step. The scatter of a mean is that between the logged values."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._log, points = run, run.stream("transient"), run.stream()
+        log, count = self._log, len(points)
+        self._meters = [light_meter(run), *(["monitor"] if "monitor" in log else [])]
+        averaged = round(run.parameters["window"] / run.parameters["interval"]) + 1
+        logged = log["step"]
+        of_step = [np.flatnonzero(logged == step) for step in points["step"]]
+        self.windows = np.array([events[-averaged:] for events in of_step])
+        """For each step, the events of the log that are averaged."""
+        self.setpoints = points["setpoint"]
+        self.direction = np.sign(np.diff(self.setpoints, prepend=self.setpoints[0]))
+        self.log_times, self.log_temperatures = log["clock"], self._logged("thermometer")
+        self.log_signals = np.abs(self._logged(self._meters[0]))
+        if "monitor" in log:
+            self.log_signals /= np.abs(self._logged("monitor")).clip(min=1e-300)
+        self.waited = np.array([np.ptp(self.log_times[events]) for events in of_step])
+
+        stated, gradient = (
+            run.bench.stated("setup", "gradient"),
+            run.stated("setup", "gradient", "K"),
+        )
+        self.temperature = self._means("thermometer")[0] + engine.uncertain(
+            np.full(count, float(gradient.value)),
+            gradient.u,
+            stated.distribution,
+            dof=stated.dof or math.inf,
+            name="setup.gradient",
+            identity=run.identity(f"gradient/{count}"),
+            unit="K",
+        )
+        """Of the artefact."""
+        pairs = zip(self._means(*self._meters), run.means("dark", *self._meters), strict=True)
+        self.signal = _ratio([lit - dark[:count] for lit, dark in pairs])
+        """Less the dark signal, and over the monitor's."""
+
+        signals = self.log_signals[self.windows]
+        rises = [stability.trend(self.log_times[x], self.log_signals[x])[0] for x in self.windows]
+        self.settling = engine.rectangular(
+            np.ones(count),
+            np.abs(rises) / signals.mean(axis=1).clip(min=1e-300),
+            name="remaining settling",
+            identity=run.identity(f"settling/{count}"),
+        )
+        """A factor for what the signal may still do: as much again as across the window."""
+        noise = _u_of_mean(signals) / signals.mean(axis=1).clip(min=1e-300)
+        self.signal_scatter = self.signal.value * np.hypot(noise, self.settling.u)
+        self.temperature_scatter = np.hypot(
+            _u_of_mean(self.log_temperatures[self.windows]), gradient.u
+        )
+
+    def scans(self, wavelengths: int) -> tuple[Quantity, Mask]:
+        """The signal by step and wavelength, and the wavelengths at which there is enough of it."""
+        shape = len(self.setpoints), wavelengths
+        nets = [
+            x.reshape(shape) for x in self._run.net("scan", *self._meters, count=math.prod(shape))
+        ]
+        strong = [(np.abs(x.value) > _LEAST_SIGNAL * x.u).all(axis=0) for x in nets]
+        usable = np.logical_and.reduce(strong)
+        return _ratio([engine.where(usable, x, 1.0) for x in nets]), usable
+
+    def _logged(self, key: str) -> Array:
+        return np.asarray(self._log[key].reshape(len(self._log), -1).mean(axis=1))
+
+    def _means(self, *roles: str) -> list[Quantity]:
+        run, log, last = self._run, self._log, self.windows[:, -1]
+        series = [self._logged(f"{x}_raw" if f"{x}_raw" in log else x)[self.windows] for x in roles]
+        return [
+            run.corrected(
+                role,
+                mean,
+                log.unit(role),
+                log[f"{role}_range"][last] if f"{role}_range" in log else None,
+            )
+            for role, mean in zip(
+                roles, run.readings(f"steps.{roles[0]}", series, roles), strict=True
+            )
+        ]
+
+
+def _ratio(signals: list[Quantity]) -> Quantity:
+    return abs(signals[0] / signals[1] if len(signals) > 1 else signals[0])
+
+
+def _u_of_mean(rows: Array) -> Array:
+    return np.asarray(rows.std(axis=1, ddof=1) / math.sqrt(rows.shape[1]))
