@@ -134,6 +134,6 @@ def _draw_polar(distribution: Distribution, axes: Any) -> None:
     axes.set_thetagrids(range(0, 360, 30), [f"{min(x, 360 - x)}°" for x in range(0, 360, 30)])
     axes.set_rlim(bottom=0)
     axes.set_rlabel_position(165)
-    axes.locator_params(axis="y", nbins=5)
+    axes.tick_params(axis="y", labelsize=7)
     title = f"Intensity / {distribution.unit}"
     axes.legend(title=title, loc="upper left", bbox_to_anchor=(1.08, 1), fontsize=8)

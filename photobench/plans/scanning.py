@@ -16,7 +16,7 @@ from photobench.plans.stabilising import Circuit, Reading, StabilisingParameters
 from photobench.protocols import Axis, Meter
 
 _CHECK_READINGS = 10
-_LEAST_SIGNAL = 20  # times the scatter of the dark readings
+_LEAST_SIGNAL = 20  # times the scatter of the readings
 
 
 class ScanParameters(StabilisingParameters):
@@ -85,6 +85,8 @@ class Scan:
 
     def begin(self) -> Steps[None]:
         yield from stubs.move((self.goniometer, self.home))
+        yield from self.circuit.switch_on(self.bench)
+        yield from self._require_light()
         yield from self.detector.burn_in(self.circuit, self.parameters)
         yield from self.check(opening=True)
 
@@ -103,7 +105,7 @@ class Scan:
         if opening:
             yield from self.circuit.hold(bench)
         count = max(self.parameters.readings, _CHECK_READINGS)
-        lit, dark = yield from detector.read_lit_and_dark(
+        _, dark = yield from detector.read_lit_and_dark(
             "check",
             count,
             [self.auxiliary],
@@ -114,14 +116,17 @@ class Scan:
             bench, "conditions", [*self.circuit.devices, self.thermometer], count=stubs.FEW
         )
         self._since_check, self._dark, self._exposure = 0, dark, None
-        if dark:
-            name = detector.device.name
-            scatter = np.std([detector.level({**dark, name: [x]}, None) for x in dark[name]])
-            if abs(detector.level(lit, dark)) <= _LEAST_SIGNAL * scatter:
-                raise RunError(
-                    f"'{name}' sees next to no light at ({self.home[0]:g}°, {self.home[1]:g}°), where "
-                    "the drift is checked. See to the shutter, or choose a brighter direction."
-                )
+
+    def _require_light(self) -> Steps[None]:
+        """Before the burn-in, which would wait in vain for a dark direction to settle."""
+        detector, name = self.detector, self.detector.device.name
+        lit, dark = yield from detector.read_lit_and_dark("aim", stubs.FEW)
+        levels = [detector.level({**lit, name: [each]}, dark) for each in lit[name]]
+        if abs(np.mean(levels)) <= _LEAST_SIGNAL * np.std(levels):
+            raise RunError(
+                f"'{name}' sees next to no light at ({self.home[0]:g}°, {self.home[1]:g}°), where the "
+                "drift is checked. See to the lamp and the shutter, or choose a brighter direction."
+            )
 
     def _turn_to(self, direction: Direction) -> Steps[None]:
         yield from stubs.move((self.goniometer, direction))

@@ -40,7 +40,8 @@ def sphere_spectral_flux(
 
 def check(bench: SphereSpectralFluxRoles, parameters: SphereSpectralFluxParameters) -> None:
     substitution.check(bench, "spectral_flux", "spectral_irradiance")
-    for role in ("standard", "spectrometer", "port", "setup"):
+    coloured = bench.record.stated("lamp", "f_s").wavelength is not None
+    for role in ("standard", "spectrometer", "port", "setup", *["lamp"] * coloured):
         if role in bench.record:
             bench.record.check_spectra(role, parameters.start, parameters.wavelengths[-1])
 
