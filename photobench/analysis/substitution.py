@@ -136,7 +136,7 @@ class Substitution:
         before, lamp, after = (self.signal("auxiliary", k, None) for k in range(3))
         flux.require_light(self._luminous(lamp), "the auxiliary lamp")
         times = self.run.stream("auxiliary_lit")["clock"]
-        later = (times[1] - times[0]) / (times[2] - times[0])
+        later = float((times[1] - times[0]) / (times[2] - times[0]))
         change = float(self._luminous(after).value / self._luminous(before).value) - 1
         if abs(change) > _MOST_AUXILIARY_CHANGE:
             evaluation.warnings.append(

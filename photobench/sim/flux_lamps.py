@@ -47,7 +47,7 @@ def colour(spectrum: Array) -> dict[str, float]:
     functions = cie.colour_matching(VISIBLE)
 
     def uv(xyz: Array) -> Array:
-        return np.array([4 * xyz[0], 6 * xyz[1]]) / (xyz[0] + 15 * xyz[1] + 3 * xyz[2])
+        return np.asarray([4 * xyz[0], 6 * xyz[1]] / (xyz[0] + 15 * xyz[1] + 3 * xyz[2]))
 
     xyz = functions @ spectrum
     low, high = 1000.0, 25000.0

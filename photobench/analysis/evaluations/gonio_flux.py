@@ -128,7 +128,7 @@ def _angle_factor(run: Run, grid: Grid, table: Array) -> Quantity:
     polar = np.radians(grid.polar)
     slope = np.trapezoid(cones * np.cos(polar), polar) - cones[-1] * math.sin(polar[-1])
     offset = run.stated("setup", "angle_offset", "deg") * (math.pi / 180)
-    return 1 + offset * (slope / grid.integral(table))
+    return 1 + offset * float(slope / grid.integral(table))
 
 
 def _add_distribution(

@@ -62,7 +62,9 @@ def evaluate(run: Run) -> Evaluation:
         "f_s_upward": Distribution(np.zeros(1), gamma + 90, cosine[:, ::-1]),
     }
     if given:
-        sources["f_s"] = Distribution(*(np.array(given[x]) for x in ("c", "gamma", "intensity")))
+        sources["f_s"] = Distribution(
+            np.array(given["c"]), np.array(given["gamma"]), np.array(given["intensity"])
+        )
     factors = {name: sphere.factor(source, name) for name, source in sources.items()}
     factors["f_s_beam"] = sphere.towards(*spot, "f_s_beam")
     evaluation = Evaluation(
