@@ -36,6 +36,34 @@ class Record(BaseModel):
     )
 
 
+class Basis(Record):
+    """Errors that vary smoothly along a spectrum (Krüger et al. 2023, Table 2)."""
+
+    family: Literal["fourier", "chebyshev"]
+    order: int
+    single: bool = False
+    """Only the function of this order, instead of all up to it."""
+
+    def __str__(self) -> str:
+        return f"{self.family}:{self.order}{':single' if self.single else ''}"
+
+
+class SpectralError(Record):
+    """One error of a spectrum's amplitude or wavelength scale, whose estimate is zero."""
+
+    name: str
+    on: Literal["amplitude", "wavelength"] = "amplitude"
+    relative: bool = False
+    """Whether it is multiplicative, with `u` as a fraction."""
+    u: StoredArray
+    distribution: str = "normal"
+    dof: float | None = None
+    correlation: Literal["full", "none"] = "full"
+    """Between the wavelengths, where there is neither a covariance nor a basis."""
+    covariance: StoredArray | None = None
+    basis: Basis | None = None
+
+
 class Stated(Record):
     """A value or a spectrum as a certificate, a data sheet or the bench file states it."""
 
@@ -48,7 +76,12 @@ class Stated(Record):
     wavelength: StoredArray | None = None
     covariance: StoredArray | None = None
     correlation: Literal["full", "none", "unknown"] = "unknown"
-    """Between the wavelengths, where there is no covariance."""
+    """Between the wavelengths, where there is neither a covariance nor a basis."""
+    basis: Basis | None = None
+    errors: list[SpectralError] = Field(default_factory=list)
+    """Further errors of a spectrum, which `u` does not hold."""
+    notes: list[str] = Field(default_factory=list)
+    """What had to be assumed in reading its file."""
     lineage: bytes | None = None
     """For the result of an earlier run: the quantity with its own sources, packed."""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run
+from photobench.analysis.spectral.cases import add_correlation_cases
 from photobench.errors import NotEnoughDataError
 
 Listener = Callable[[Run, Evaluation | None], None]
@@ -66,6 +67,7 @@ class LiveEvaluation:
             raise self._failure
         run = self.run
         evaluation = self._evaluate(run)
+        add_correlation_cases(evaluation)
         evaluation.warnings[:0] = _general_warnings(run)
         return evaluation
 

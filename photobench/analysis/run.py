@@ -1,7 +1,6 @@
 """A run as its evaluation sees it: the recorded bench, and the readings so far."""
 
 import datetime
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
 from photobench.analysis.engine.storage import from_data
+from photobench.analysis.spectral.errors import stated_quantity
 from photobench.arrays import Array
 from photobench.bench import SETUP, Bench, Stated, range_key
 from photobench.errors import InputError, NotEnoughDataError
@@ -191,22 +191,9 @@ class Run:
     def _quantity(self, stated: Stated, role: str, name: str) -> Quantity:
         if stated.lineage is not None:
             return from_data(unpack(stated.lineage))["result"]
-        if not stated.u.any():
-            return engine.exact(stated.value)
+        self.notes |= dict.fromkeys(stated.notes)
         identity = self.identity(stated.identity) if role == SETUP else stated.identity
-        label: Any = {"name": f"{role}.{name}", "identity": identity, "unit": stated.unit}
-        dof = stated.dof or math.inf
-        if stated.covariance is not None:
-            return engine.multivariate(stated.value, stated.covariance, dof=dof, **label)
-        if stated.wavelength is None or stated.correlation == "none":
-            return engine.uncertain(stated.value, stated.u, stated.distribution, dof=dof, **label)
-        if stated.correlation == "unknown":
-            self.notes[
-                f"'{role}.{name}' states no correlation between its wavelengths. They are taken as "
-                "fully correlated, which understates the uncertainty of ratios such as f1′."
-            ] = None
-        shared = engine.uncertain(0, 1, stated.distribution, dof=dof, **label | {"unit": ""})
-        return shared * stated.u + stated.value
+        return stated_quantity(stated, f"{role}.{name}", identity)
 
 
 def _ranges(events: Stream, role: str) -> Array | None:

@@ -1,8 +1,7 @@
 """How certificates and bench files state a value or a spectrum with its uncertainty."""
 
 import hashlib
-import math
-import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,35 +9,41 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from photobench.arrays import Array
-from photobench.bench import Stated, range_key
+from photobench.bench import SpectralError, Stated, range_key
 from photobench.errors import InputError
+from photobench.formats.cells import read_cells
 from photobench.formats.packing import pack
-from photobench.formats.spectra import Spectrum, read_spectrum
-from photobench.formats.tables import read_table
+from photobench.formats.spectra import Spectrum, matrices, read_spectrum
+from photobench.formats.spectra.headings import spectral_unit
+from photobench.formats.spreads import (
+    NUMBER_AND_UNIT,
+    Spread,
+    correlation_fields,
+    standard_uncertainty,
+)
+from photobench.formats.tables import table_from
 from photobench.formats.text import beside
 from photobench.formats.toml import Table, validated
+from photobench.formats.units import same_unit
 
-Spread = float | list[float] | str
-
-_HALF_WIDTHS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
-_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?\d+\.?\d*(?:[eE][-+]?\d{1,2})?)\s*([^\d.,\s].*|1/.*)?")
+MAX_ERRORS = 50
 
 
-class Statement(Table):
+class ErrorStatement(Spread):
+    """One more error of a spectrum. A size in % makes it multiplicative."""
+
+    name: str | None = None
+    on: Literal["amplitude", "wavelength"] = "amplitude"
+    kind: Literal["additive", "multiplicative"] | None = None
+
+
+class Statement(Spread):
     value: float | list[float] | None = None
     unit: str | None = None
     wavelength: list[float] | None = None
     file: str | None = None
     column: int | str | None = None
-    u: Spread | None = None
-    expanded: Spread | None = None
-    capital_u: Spread | None = Field(None, alias="U")
-    k: PositiveFloat | None = None
-    half_width: Spread | None = None
-    distribution: Literal["normal", "rectangular", "triangular", "arcsine", "t"] | None = None
-    dof: PositiveFloat | None = None
-    covariance: list[list[float]] | str | None = None
-    correlation: Literal["full", "none"] | None = None
+    errors: list[ErrorStatement] = Field(default_factory=list, max_length=MAX_ERRORS)
 
 
 class RangeStatement(Table):
@@ -63,7 +68,7 @@ def read_stated(data: Any, owner: str, name: str, path: Path, place: str) -> Sta
 
     Its identity comes from the owner, the name and the numbers, so a corrected value is a new one.
     """
-    if isinstance(data, str) and (match := _NUMBER_AND_UNIT.fullmatch(data)):
+    if isinstance(data, str) and (match := NUMBER_AND_UNIT.fullmatch(data)):
         data = {"value": float(match[1]), "unit": (match[2] or "").strip(), "u": 0}
     elif isinstance(data, int | float) and not isinstance(data, bool):
         data = {"value": data, "u": 0}
@@ -72,59 +77,97 @@ def read_stated(data: Any, owner: str, name: str, path: Path, place: str) -> Sta
         raise InputError(f"{place}: {data!r:.60} is no quantity. Write it as {example}.")
     statement = validated(Statement, data, place)
     try:
-        content = _content(statement, path)
+        spectrum = _spectrum(statement, path)
+        return _stated(statement, spectrum, path, f"{owner}/{name}", insist=True)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    digest = hashlib.sha256(pack(content)).hexdigest()[:12]
-    return Stated(identity=f"{owner}/{name}/{digest}", **content)
 
 
-def _content(statement: Statement, path: Path) -> dict[str, Any]:
-    spectrum = _spectrum(statement, path)
+def read_stated_spectrum(
+    data: dict[str, Any], path: Path, place: str, *, repeats: bool = False
+) -> tuple[Stated, Spectrum]:
+    """A spectrum that need not state an uncertainty, and what else its file says."""
+    statement = validated(Statement, data, place)
+    try:
+        spectrum = _spectrum(statement, path, repeats=repeats, for_light=True)
+        if spectrum is None:
+            raise InputError("states one value, and no spectrum.")
+        return _stated(
+            statement, spectrum, path, f"spectrum/{Path(place).name}", insist=False
+        ), spectrum
+    except InputError as error:
+        named = Path(place).name in str(error)
+        raise InputError(str(error) if named else f"{place}: {error}") from None
+
+
+def _stated(
+    statement: Statement, spectrum: Spectrum | None, path: Path, name: str, *, insist: bool
+) -> Stated:
     value = np.asarray(statement.value if spectrum is None else spectrum.values, dtype=float)
-    unit = statement.unit if statement.unit is not None else (spectrum and spectrum.unit) or ""
-    covariance = spectrum.covariance if spectrum else None
-    if isinstance(statement.covariance, str):
-        covariance = read_table(beside(path, statement.covariance)).values
-    elif statement.covariance is not None:
-        if {len(row) for row in statement.covariance} != {value.size}:
-            raise InputError(f"each row of the covariance needs {value.size} numbers.")
-        covariance = np.array(statement.covariance)
-    u, distribution = _spread(statement, value, unit)
-    if covariance is not None:
-        if u is not None or statement.correlation:
-            raise InputError("a covariance is given, so leave out u, U and correlation.")
-        if spectrum is None or covariance.shape != (value.size, value.size):
-            raise InputError(f"the covariance is {covariance.shape} for {value.size} values.")
-        u = np.sqrt(np.abs(np.diagonal(covariance)))
-    elif u is None:
-        if spectrum is None or spectrum.u is None:
-            raise InputError(
-                "states no uncertainty. Give u, U with k, or half_width; u = 0 if exact."
+    unit = (spectrum and spectrum.unit) or statement.unit or ""
+    u, distribution = standard_uncertainty(statement, value, unit)
+    covariance, errors, notes = None, [], []
+    if spectrum is None:
+        if statement.errors or statement.covariance is not None:
+            raise InputError("'errors' and 'covariance' are for a spectrum, and this is one value.")
+    else:
+        covariance, notes = _covariance(statement, spectrum, u, path), list(spectrum.notes)
+        if u is not None and spectrum.u is not None:
+            notes.append(
+                f"The uncertainty given for {statement.file} replaces the one in that file."
             )
-        u = spectrum.u
-    if not (np.isfinite(u).all() and (u >= 0).all()):
-        raise InputError("an uncertainty must be finite and not negative.")
-    return {
+        u = spectrum.u if u is None else u
+        errors = _errors(statement, spectrum, path, notes)
+    if covariance is not None:
+        u = np.sqrt(np.abs(np.diagonal(covariance)))
+    if u is None and not errors and insist:
+        raise InputError("states no uncertainty. Give u, U with k, or half_width; u = 0 if exact.")
+    if u is None and statement.correlation:
+        raise InputError("a correlation is given, but no uncertainty that it could apply to.")
+    content = {
         "unit": unit,
         "value": value,
-        "u": np.broadcast_to(u, value.shape).copy(),
+        "u": np.zeros_like(value) if u is None else u,
         "distribution": distribution,
         "dof": statement.dof,
         "wavelength": spectrum.wavelength if spectrum else None,
         "covariance": covariance,
-        "correlation": statement.correlation or "unknown",
+        "correlation": "unknown",
+        **correlation_fields(statement, value.size),
+        **({"errors": errors} if errors else {}),
     }
+    plain = content | {key: repr(content[key]) for key in content.keys() & {"basis"}}
+    plain |= {"errors": [error.model_dump() for error in errors]} if errors else {}
+    digest = hashlib.sha256(pack(plain)).hexdigest()[:12]
+    return Stated.model_validate(content | {"identity": f"{name}/{digest}", "notes": notes})
 
 
-def _spectrum(statement: Statement, path: Path) -> Spectrum | None:
+def _spectrum(
+    statement: Statement, path: Path, *, repeats: bool = False, for_light: bool = False
+) -> Spectrum | None:
     if (statement.file is None) == (statement.value is None):
         raise InputError("give either a value or a file.")
     if statement.file is not None:
-        spectrum = read_spectrum(beside(path, statement.file), statement.column)
-        if spectrum.unit and statement.unit not in (None, spectrum.unit):
+        own_matrix = statement.covariance if isinstance(statement.covariance, str) else None
+        known = for_light or spectral_unit(statement.unit or "")
+        spectrum = read_spectrum(
+            beside(path, statement.file),
+            statement.column,
+            unit=statement.unit if known else None,
+            k=None if statement.sizes else statement.k,
+            matrix=own_matrix and beside(path, own_matrix),
+            repeats=repeats,
+            convert=False,
+        )
+        if (
+            not known
+            and spectrum.unit
+            and not same_unit(statement.unit or spectrum.unit, spectrum.unit)
+        ):
             raise InputError(f"the file has the unit '{spectrum.unit}', so leave out 'unit'.")
         return spectrum
+    if statement.k is not None and not statement.sizes:
+        raise InputError("an expanded uncertainty U and its coverage factor k go together.")
     if not isinstance(statement.value, list) and statement.wavelength is None:
         return None
     wavelength = np.array(statement.wavelength or [], dtype=float)
@@ -135,37 +178,65 @@ def _spectrum(statement: Statement, path: Path) -> Spectrum | None:
     return Spectrum(wavelength, np.array(statement.value))
 
 
-def _spread(statement: Statement, value: Array, unit: str) -> tuple[Array | None, str]:
-    """The standard uncertainty, if the table itself gives one, and the distribution."""
-    given = {
-        key: spread
-        for key in ("u", "expanded", "capital_u", "half_width")
-        if (spread := getattr(statement, key)) is not None
-    }
-    distribution = statement.distribution or ("rectangular" if "half_width" in given else "normal")
-    if len(given) > 1:
-        raise InputError("give only one of u, U (or expanded) and half_width.")
-    if (statement.k is None) == bool(given.keys() & {"expanded", "capital_u"}):
-        raise InputError("an expanded uncertainty U and its coverage factor k go together.")
-    if "half_width" in given and distribution not in _HALF_WIDTHS:
-        raise InputError(f"a {distribution} distribution has no half_width. Give u.")
-    if distribution == "t" and statement.dof is None:
-        raise InputError("the distribution 't' needs dof.")
-    if not given:
-        return None, distribution
-    ((key, spread),) = given.items()
-    if isinstance(spread, str):
-        match = _NUMBER_AND_UNIT.fullmatch(spread)
-        if not match or (match[2] or "").strip() != "%" or unit.strip() == "%":
-            raise InputError(
-                f"'{spread:.40}' must be a number in the value's unit, or like \"0.2 %\"."
-            )
-        if not value.any():
-            raise InputError(
-                "a value of zero has no relative uncertainty. Give it in the value's unit."
-            )
-        spread = np.abs(value) * float(match[1]) / 100
-    if np.shape(spread) not in ((), value.shape):
-        raise InputError(f"there are {np.size(spread)} uncertainties for {value.size} values.")
-    divisor = _HALF_WIDTHS[distribution] if key == "half_width" else statement.k or 1.0
-    return np.asarray(spread, dtype=float) / divisor, distribution
+def _covariance(spread: Spread, spectrum: Spectrum, u: Array | None, path: Path) -> Array | None:
+    """From a covariance matrix, or from a correlation matrix and the uncertainties."""
+    matrix = spectrum.covariance if spectrum.correlation is None else spectrum.correlation
+    size = len(spectrum.values)
+    if isinstance(spread.covariance, list):
+        if {len(spread.covariance), *map(len, spread.covariance)} != {size}:
+            raise InputError(f"the covariance needs {size} rows of {size} numbers.")
+        matrix = np.array(spread.covariance)
+    elif spread.covariance is not None and matrix is None:
+        table = table_from(read_cells(beside(path, spread.covariance)))
+        matrix = matrices.own_matrix(table, spectrum.wavelength)
+    if matrix is None:
+        return None
+    if spread.correlation or (u is not None and not matrices.is_correlation(matrix)):
+        raise InputError("a covariance is given, so leave out u, U and correlation.")
+    if matrix is spectrum.covariance:
+        return matrix
+    known = spectrum.u if u is None else u
+    return matrices.covariance_from(matrix, known, spectrum.wavelength, "covariance")
+
+
+def _errors(
+    statement: Statement, spectrum: Spectrum, path: Path, notes: list[str]
+) -> list[SpectralError]:
+    errors = []
+    for number, entry in enumerate(statement.errors, 1):
+        try:
+            errors.append(_error(entry, spectrum, path))
+        except InputError as error:
+            raise InputError(f"error {number} of 'errors': {error}") from None
+    if spectrum.u_wavelength is not None:
+        errors.append(SpectralError(name="wavelength", on="wavelength", u=spectrum.u_wavelength))
+        notes.append(
+            f"The wavelengths' uncertainties in {statement.file} are taken as fully correlated."
+        )
+    return errors
+
+
+def _error(entry: ErrorStatement, spectrum: Spectrum, path: Path) -> SpectralError:
+    percent = any(isinstance(size, str) for size in entry.sizes.values())
+    if percent and entry.kind == "additive":
+        raise InputError("an additive error is a number in the unit of its scale, and not in %.")
+    u, distribution = standard_uncertainty(entry, np.ones_like(spectrum.values), "")
+    covariance = _covariance(
+        entry, replace(spectrum, u=None, covariance=None, correlation=None), u, path
+    )
+    if covariance is None and (u is None or entry.correlation is None):
+        raise InputError(
+            "give a size (u, U with k, or half_width) and a correlation, or a covariance."
+        )
+    relative = percent or entry.kind == "multiplicative"
+    shape = "matrix" if covariance is not None else str(entry.correlation).replace(":", "_")
+    return SpectralError(
+        name=entry.name or f"{entry.on}_{'factor' if relative else 'offset'}_{shape}",
+        on=entry.on,
+        relative=relative,
+        u=u if covariance is None else np.sqrt(np.abs(np.diagonal(covariance))),
+        distribution=distribution,
+        dof=entry.dof,
+        covariance=covariance,
+        **correlation_fields(entry, len(spectrum.values)),
+    )

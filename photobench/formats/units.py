@@ -58,3 +58,8 @@ def convertible(stated: str, wanted: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two texts are spellings of one unit."""
+    return convertible(first, second) and abs(conversion(first, second)[0] - 1) < 1e-9

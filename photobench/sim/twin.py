@@ -16,6 +16,7 @@ from photobench.formats.text import beside
 from photobench.formats.toml import Table, validated
 from photobench.formats.units import conversion
 from photobench.sim.clock import VirtualClock
+from photobench.sim.draws import true_value
 from photobench.sim.faults import Fault, Faults
 
 
@@ -142,28 +143,6 @@ class Twin:
 
     def drawn(self, stated: Stated, unit: str) -> Array:
         if stated.identity not in self._truths:
-            deviation = _deviation(stated, self.random(stated.identity))
-            self._truths[stated.identity] = stated.value + deviation
+            self._truths[stated.identity] = true_value(stated, self.random(stated.identity))
         scale, offset = conversion(stated.unit, unit)
         return self._truths[stated.identity] * scale + offset
-
-
-def _deviation(stated: Stated, generator: np.random.Generator) -> Array:
-    if stated.covariance is not None:
-        scale = np.where(stated.u > 0, stated.u, 1.0)
-        values, vectors = np.linalg.eigh(stated.covariance / scale / scale[:, None])
-        normal = generator.standard_normal(len(values))
-        return np.asarray(stated.u * (vectors @ (np.sqrt(values.clip(min=0)) * normal)))
-    size = stated.value.shape if stated.correlation == "none" else ()
-    match stated.distribution:
-        case "rectangular":
-            unit = generator.uniform(-1, 1, size) * math.sqrt(3)
-        case "triangular":
-            unit = generator.triangular(-1, 0, 1, size) * math.sqrt(6)
-        case "arcsine":
-            unit = np.sin(generator.uniform(0, 2 * math.pi, size)) * math.sqrt(2)
-        case "t":
-            unit = generator.standard_t(stated.dof or 1e9, size)
-        case _:
-            unit = generator.standard_normal(size)
-    return np.asarray(stated.u * unit)

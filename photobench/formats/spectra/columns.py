@@ -17,7 +17,7 @@ from photobench.formats.spectra.headings import (
 from photobench.formats.spectra.spectrum import Choice, Spectrum
 from photobench.formats.spectra.uncertainties import with_matrix, with_uncertainty
 from photobench.formats.tables import NumberTable
-from photobench.formats.units import conversion
+from photobench.formats.units import same_unit
 
 SHORTEST, LONGEST = 100.0, 100_000.0
 """The wavelengths of optical radiation that a file may hold, in nm."""
@@ -195,7 +195,7 @@ def _described(
     stated, given = spectral_unit(heading.unit), spectral_unit(unit or "")
     if unit and not given and not _RELATIVE.fullmatch(unit):
         raise InputError(f"'{unit:.60}' is no unit of a spectrum, such as W/(m² nm), W/nm or A/W.")
-    if stated and unit and not (given and _same_unit(stated[0], given[0])):
+    if stated and unit and not (given and same_unit(stated[0], given[0])):
         raise InputError(f"{table.path}: states the unit '{heading.unit}', not '{unit}'.")
     if known := stated or given:
         what = "a spectrum of light" if known[1] == "light" else "a responsivity"
@@ -211,13 +211,6 @@ def _described(
             note
         )
     return replace(spectrum, unit="%" if heading.unit == "%" else None)
-
-
-def _same_unit(first: str, second: str) -> bool:
-    try:
-        return bool(np.isclose(conversion(first, second)[0], 1, rtol=1e-9))
-    except InputError:
-        return False
 
 
 def _mean(

@@ -1,0 +1,110 @@
+"""How a file states an uncertainty: its size, its distribution and its spectral correlation."""
+
+import math
+import re
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from photobench.arrays import Array
+from photobench.bench import Basis
+from photobench.errors import InputError
+from photobench.formats.toml import Table
+
+MAX_ORDER = 500
+
+NUMBER_AND_UNIT = re.compile(r"\s*([-+]?\d+\.?\d*(?:[eE][-+]?\d{1,2})?)\s*([^\d.,\s].*|1/.*)?")
+
+Size = float | list[float] | str
+
+_HALF_WIDTHS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+
+
+class Spread(Table):
+    u: Size | None = None
+    expanded: Size | None = None
+    capital_u: Size | None = Field(None, alias="U")
+    k: PositiveFloat | None = None
+    half_width: Size | None = None
+    distribution: Literal["normal", "rectangular", "triangular", "arcsine", "t"] | None = None
+    dof: PositiveFloat | None = None
+    covariance: list[list[float]] | str | None = None
+    correlation: str | None = None
+
+    @property
+    def sizes(self) -> dict[str, Any]:
+        """Whichever of u, U and half_width are given."""
+        keys = ("u", "expanded", "capital_u", "half_width")
+        return {key: size for key in keys if (size := getattr(self, key)) is not None}
+
+
+def parse_basis(text: str) -> Basis:
+    """From a text such as "fourier:3", for all functions up to that order, or "chebyshev:7:single"."""
+    match = re.fullmatch(
+        r"(fourier|chebyshev)[: ]+([0-9]{1,9})([:, ]+single)?", text.strip().lower()
+    )
+    if not match:
+        raise InputError(
+            f"'{text:.40}' names no basis functions. Write them like 'fourier:3' or 'chebyshev:7:single'."
+        )
+    if int(match[2]) > MAX_ORDER:
+        raise InputError(f"the order {match[2]} is above the limit of {MAX_ORDER}.")
+    return Basis.model_validate(
+        {"family": match[1], "order": int(match[2]), "single": bool(match[3])}
+    )
+
+
+def correlation_fields(spread: Spread, points: int) -> dict[str, Any]:
+    """The `correlation` or the `basis` that the key `correlation` stands for."""
+    text = (spread.correlation or "").strip().lower()
+    if text in ("", "full", "none"):
+        return {"correlation": text} if text else {}
+    if not text.startswith(("fourier", "chebyshev")):
+        raise InputError(
+            f"the correlation '{text:.40}' must be 'full', 'none', or basis functions like 'fourier:3'. "
+            "A matrix of either kind is given as 'covariance'."
+        )
+    basis = parse_basis(text)
+    if basis.order > (highest := max(points // 2 - 1, 0)):
+        raise InputError(f"{points} wavelengths allow basis functions up to the order {highest}.")
+    if spread.distribution not in (None, "normal") or spread.dof or spread.half_width is not None:
+        raise InputError(
+            "basis functions have a distribution of their own. Give only u, or U with k."
+        )
+    return {"basis": basis}
+
+
+def standard_uncertainty(statement: Spread, value: Array, unit: str) -> tuple[Array | None, str]:
+    """The standard uncertainty, if the table itself gives one, and the distribution."""
+    given = statement.sizes
+    distribution = statement.distribution or ("rectangular" if "half_width" in given else "normal")
+    if len(given) > 1:
+        raise InputError("give only one of u, U (or expanded) and half_width.")
+    if given and (statement.k is None) == bool(given.keys() & {"expanded", "capital_u"}):
+        raise InputError("an expanded uncertainty U and its coverage factor k go together.")
+    if "half_width" in given and distribution not in _HALF_WIDTHS:
+        raise InputError(f"a {distribution} distribution has no half_width. Give u.")
+    if distribution == "t" and statement.dof is None:
+        raise InputError("the distribution 't' needs dof.")
+    if not given:
+        return None, distribution
+    ((key, spread),) = given.items()
+    if isinstance(spread, str):
+        match = NUMBER_AND_UNIT.fullmatch(spread)
+        if not match or (match[2] or "").strip() != "%" or unit.strip() == "%":
+            raise InputError(
+                f"'{spread:.40}' must be a number in the value's unit, or like \"0.2 %\"."
+            )
+        if not value.any():
+            raise InputError(
+                "a value of zero has no relative uncertainty. Give it in the value's unit."
+            )
+        spread = np.abs(value) * float(match[1]) / 100
+    if np.shape(spread) not in ((), value.shape):
+        raise InputError(f"there are {np.size(spread)} uncertainties for {value.size} values.")
+    divisor = _HALF_WIDTHS[distribution] if key == "half_width" else statement.k or 1.0
+    u = np.broadcast_to(np.asarray(spread, dtype=float) / divisor, value.shape).copy()
+    if not (np.isfinite(u).all() and (u >= 0).all()):
+        raise InputError("an uncertainty must be finite and not negative.")
+    return u, distribution
