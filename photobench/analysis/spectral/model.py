@@ -143,7 +143,7 @@ def _weighted_responsivity(study: Study, detector: MeasuredSpectrum, wavelength:
     """s*(λ) for illuminant A, at the source's wavelengths."""
     known, responsivity = detector.wavelength, detector.quantity.value
     if study.preset:
-        interpolated = np.interp(wavelength, known, responsivity, 0, 0)
+        interpolated = np.interp(wavelength, known, responsivity)  # the end values go on
         return photometry.weighted_responsivity(wavelength, interpolated).value
     weighted = photometry.weighted_responsivity(known, responsivity).value
     departure = np.interp(wavelength, known, weighted - cie.luminous_efficiency(known), 0, 0)
