@@ -16,7 +16,15 @@ from numpy.typing import ArrayLike
 from photobench.errors import InputError
 from photobench.formats import technoteam
 from photobench.formats.cells import MAX_BYTES
-from photobench.formats.pixels import Image, Weights, check_length, check_size, image_from
+from photobench.formats.frames import read_frame
+from photobench.formats.pixels import (
+    Image,
+    Weights,
+    check_length,
+    check_size,
+    image_from,
+    image_of_frame,
+)
 from photobench.formats.radiance import read_radiance
 from photobench.formats.tables import read_table
 from photobench.formats.text import read_text
@@ -91,6 +99,9 @@ def _read_tiff(path: Path, weights: Weights | None) -> Image:
     try:
         with tifffile.TiffFile(path) as tiff:
             first = tiff.pages.first
+            if '"photobench_frame"' in first.description:
+                check_size(path, first.imagelength, first.imagewidth)
+                return image_of_frame(read_frame(path), path.name)
             array, header = _tiff_page(first, path), _own_header(first.description, path)
             try:
                 second = tiff.pages[1].aspage()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photobench.errors import InputError
+from photobench.frames import Frame
 
 MAX_PIXELS = 160_000_000
 MAX_HEADER = 1_000_000
@@ -21,7 +22,7 @@ Weights: TypeAlias = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Image:
-    """A luminance image. A pixel that is not finite has no reading."""
+    """A luminance image. A saturated pixel is +∞, and one with no reading NaN."""
 
     values: Pixels
     name: str = "image"
@@ -31,9 +32,15 @@ class Image:
     """The largest value that such a file can hold."""
     u: Pixels | None = None
     """The standard uncertainty of each pixel, from a TIFF file of photobench."""
+    noise: Pixels | None = None
+    """Of each pixel, from a frame of a run."""
     header: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What the reader had to assume."""
+
+
+def image_of_frame(frame: Frame, name: str) -> Image:
+    return Image(np.where(frame.saturated, np.inf, frame.luminance), name, noise=frame.u)
 
 
 def check_size(path: Path | str, height: int, width: int) -> None:

@@ -42,17 +42,6 @@ def read_radiance(path: Path, weights: Weights | None) -> Image:
     return Image(np.ascontiguousarray(values), path.name, header=header, notes=_notes(header, path))
 
 
-def radiance_bytes(luminance: Pixels, view: str = "") -> bytes:
-    """A grey picture. Its 8-bit mantissa rounds a pixel by up to 0.4 %."""
-    mantissa, exponent = np.frexp(np.nan_to_num(luminance, posinf=0).clip(0) / _EFFICACY)
-    lit = (mantissa > 0) & (exponent > -128)
-    planes = [*[mantissa * 256 * lit] * 3, (exponent + 128) * lit]
-    height, width = luminance.shape
-    lines = ["#?RADIANCE", *([f"VIEW= {view}"] if view else []), "FORMAT=32-bit_rle_rgbe", ""]
-    header = "\n".join([*lines, f"-Y {height} +X {width}", ""])
-    return header.encode() + np.stack(planes, axis=-1).astype(np.uint8).tobytes()
-
-
 def _header(text: str, path: Path, weights: Weights | None) -> tuple[dict[str, str], Pixels]:
     """The settings, and the luminance of each channel. An indented line is only history."""
     header: dict[str, str] = {}

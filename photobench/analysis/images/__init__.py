@@ -1,0 +1,1 @@
+"""Luminance images: regions with their correlated budgets, and the applications built on them."""

@@ -1,0 +1,200 @@
+"""Evaluating luminance images: files, arrays, the frames of a stored run, and frames as they come."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photobench.analysis.ilmd.recorded import run_characterisation, run_frame
+from photobench.analysis.images.applications import APPLICATIONS
+from photobench.analysis.images.evaluation import evaluate_pictures
+from photobench.analysis.images.ilmd import Ilmd, ilmd_from
+from photobench.analysis.images.projection import lens_from, lens_of_view
+from photobench.analysis.images.readings import Picture
+from photobench.analysis.results import Evaluation
+from photobench.analysis.run import Run
+from photobench.errors import InputError, NotEnoughDataError
+from photobench.formats.characterisation import Characterisation, read_characterisation
+from photobench.formats.images import read_image
+from photobench.formats.pixels import Image, image_from, image_of_frame
+from photobench.formats.tasks import BlueLightTask, ImageTable, Task, read_task, task_from
+from photobench.formats.text import beside
+from photobench.frames import Frame
+
+TaskLike: TypeAlias = Task | Path | str | Mapping[str, Any]
+
+_log = logging.getLogger(__name__)
+
+
+def evaluate_image(
+    image: Image | Frame | NDArray[Any] | Path | str,
+    task: TaskLike,
+    characterisation: Characterisation | None = None,
+) -> Evaluation:
+    """Evaluate a file, a frame or an array of luminances. The task is a file or its tables.
+
+    `characterisation` serves where the task names none.
+    """
+    task = _task(task)
+    if task.ilmd.characterisation:
+        characterisation = read_characterisation(beside(task.path, task.ilmd.characterisation))
+    ilmd = ilmd_from(task.ilmd, characterisation)
+    images = {"": _image(image, task)}
+    tables: dict[str, ImageTable] = {"": task.image}
+    for key, other in task.images.items():
+        inherited = task.image.model_dump(include={"factor", "weights", "focus"}, exclude_none=True)
+        tables[key] = other.model_copy(update=inherited | other.model_dump(exclude_none=True))
+        images[key] = read_image(beside(task.path, other.file), tables[key].weights)
+        if images[key].values.shape != images[""].values.shape:
+            raise InputError(f"{task.path}: images.{key}: differs in size from {images[''].name}.")
+    pictures = {key: _picture(images[key], tables[key], task, ilmd) for key in images}
+    if len({picture.unit for picture in pictures.values()}) > 1:
+        raise InputError(f"{task.path}: some images hold counts and others luminances.")
+    evaluation = evaluate_pictures(pictures, task, ilmd)
+    evaluation.warnings[:0] = [note for each in images.values() for note in each.notes]
+    if pictures[""].unit == "count":
+        evaluation.warnings.append(
+            f"{images[''].name} holds whole numbers, so the results are in counts. State the "
+            "luminance of one count as 'factor' in [image]."
+        )
+    if ilmd.adjustment != 1:
+        applied = "in the file already" if images[""].u is not None else "applied to every pixel"
+        evaluation.conditions["Adjustment"] = f"{ilmd.adjustment:.6g}, {applied}"
+    if ilmd.simulated or any(each.header.get("simulated") for each in images.values()):
+        evaluation.details["simulated"] = True
+    return evaluation
+
+
+def evaluate_frame(
+    run: str,
+    task: TaskLike,
+    index: int = -1,
+    stream: str = "primary",
+    store: Path | str | None = None,
+) -> Evaluation:
+    """Evaluate a frame of a stored run, with the characterisation that the run recorded."""
+    from photobench.runs.store import Store
+
+    runs, task = Store(store), _task(task)
+    stored = runs.find(run)
+    (_, start), *documents = stored.journal.documents
+    record = Run(start, runs.folder / stored.uid)
+    for name, document in documents:
+        record.add(name, document)
+    role = next((x for x in record.bench.entries if _has_frames(record, stream, x)), "camera")
+    frame = run_frame(record, index, stream, role)
+    if task.ilmd.characterisation:
+        path, settings = beside(task.path, task.ilmd.characterisation), record.bench[role].settings
+        named, serial = read_characterisation(path), record.bench[role].serial
+        try:
+            named.require(
+                serial or None, settings.get("lens") or None, settings.get("aperture") or None
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    name = f"frame {index % len(record.streams[stream])} of run {stored.uid[:8]}"
+    evaluation = evaluate_image(
+        image_of_frame(frame, name), task, run_characterisation(record, role)
+    )
+    evaluation.details |= {"run": stored.uid, "status": stored.summary["status"]}
+    if stored.summary["simulated"]:
+        evaluation.details["simulated"] = True
+    return evaluation
+
+
+class FrameSource(Protocol):
+    name: str
+    frame: Frame | None
+
+
+class LiveImage:
+    """Subscribe it to a RunEngine: it evaluates the camera's frame at each event that read it.
+
+    It never raises into the plan. `listener` hears of each evaluation. The camera's own
+    characterisation serves where the task names none.
+    """
+
+    def __init__(
+        self,
+        camera: FrameSource,
+        task: TaskLike,
+        listener: Callable[[Evaluation], None] | None = None,
+    ) -> None:
+        self._camera, self._task, self._listener = camera, _task(task), listener
+        self._latest: Evaluation | Exception = NotEnoughDataError("No frame has been taken.")
+
+    def __call__(self, name: str, document: Mapping[str, Any]) -> None:
+        frame = self._camera.frame
+        if name != "event" or frame is None or self._camera.name not in document["data"]:
+            return
+        known = getattr(getattr(self._camera, "settings", None), "characterisation", None)
+        try:
+            self._latest = evaluate_image(frame, self._task, known)
+        except Exception as error:  # kept for `evaluation`
+            self._latest = error
+            _log.warning("The frame could not be evaluated. %s", error)
+            return
+        try:
+            if self._listener:
+                self._listener(self._latest)
+        except Exception:
+            _log.warning("The listener of the live image failed.", exc_info=True)
+
+    def evaluation(self) -> Evaluation:
+        """Of the latest frame. It raises what went wrong with that frame."""
+        if isinstance(self._latest, Exception):
+            raise self._latest
+        return self._latest
+
+
+def _task(task: TaskLike) -> Task:
+    if isinstance(task, Task):
+        return task
+    return task_from(dict(task)) if isinstance(task, Mapping) else read_task(task)
+
+
+def _image(image: Image | Frame | NDArray[Any] | Path | str, task: Task) -> Image:
+    if isinstance(image, Image):
+        return image
+    if isinstance(image, Frame):
+        return image_of_frame(image, "frame")
+    if isinstance(image, Path | str):
+        return read_image(image, task.image.weights)
+    return image_from(np.asarray(image), "array", task.image.weights)
+
+
+def _has_frames(run: Run, stream: str, role: str) -> bool:
+    return stream in run.streams and f"{role}_file" in run.streams[stream]
+
+
+def _picture(image: Image, table: ImageTable, task: Task, ilmd: Ilmd) -> Picture:
+    """Scaled to luminance, with its saturated pixels marked. photobench's own maps are adjusted."""
+    counts = (image.counts or image.header.get("unit") == "count") and not table.factor
+    if counts and APPLICATIONS[task.application].absolute:
+        raise InputError(
+            f"{image.name}: holds whole numbers, which are counts. State the luminance of one "
+            f"count as 'factor' in the [image] table of {task.path}."
+        )
+    values, saturation = image.values, table.saturation or image.full_scale
+    if saturation and (over := values >= saturation).any():
+        values = np.where(over, np.inf, values)
+    factor = (table.factor or 1.0) * (ilmd.adjustment if image.u is None else 1.0)
+    if factor != 1:
+        values = values * values.dtype.type(factor)
+        image = replace(image, noise=None if image.noise is None else image.noise * factor)
+    lens = task.lens or lens_of_view(image.header.get("VIEW", ""), *values.shape)
+    weighted = isinstance(task, BlueLightTask) and task.weighted
+    return Picture(
+        image.name,
+        values,
+        "count" if counts else "W/(m^2 sr)" if weighted else "cd/m^2",
+        lens and lens_from(lens, *values.shape),
+        ilmd.noise or image.noise,
+        table.focus,
+        table.integration_time,
+        table.saturation and table.saturation * factor,
+    )

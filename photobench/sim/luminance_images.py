@@ -1,0 +1,254 @@
+"""A scene for each example task, whose true results follow from closed forms and not its pixels.
+
+The imager has errors of the sizes that the example tasks state. They vary smoothly with place and
+signal, as a camera's do, and not by the all-or-nothing rules of the evaluation.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from photobench.arrays import Array
+
+Scene: TypeAlias = tuple[dict[str, Array], dict[str, float]]
+"""The images, the main one under "", and the true results."""
+
+_EYE, _LANE, _SPACING, _FIELD = 1.5, 3.5, 35.0, 60.0  # m
+_SPOT, _PEAK = 3e-3, 2e7  # a Gaussian source's standard deviation in rad, and its cd/m²
+
+
+class Imager:
+    """With no seed it is ideal."""
+
+    def __init__(self, seed: int | None) -> None:
+        self._random, self._faulty = np.random.default_rng(seed or 0), seed is not None
+        self._gain = 1 + self.error(math.hypot(0.01, 0.001, 0.001))  # calibration, focus, size
+        self._shading = self._random.normal(0, 2.5, (12, 2)), self._random.uniform(0, 2 * np.pi, 12)
+        self._bend = self.error(0.003), self.error(0.003)
+        self._stray = self._random.uniform(0, 0.001) * self._faulty
+
+    def error(self, u: float) -> float:
+        return float(self._random.normal(0, u)) * self._faulty
+
+    def take(self, luminance: Array) -> Array:
+        if not self._faulty:
+            return luminance
+        x, y = (
+            axis / math.hypot(*luminance.shape) * 2 for axis in _centred(*luminance.shape[::-1])
+        )
+        waves, phases = self._shading
+        ripples = np.exp(1j * (y * waves[:, 1] + phases)) @ np.exp(1j * waves[:, :1] * x)
+        shading = 1 + 0.004 * math.sqrt(2 / len(phases)) * ripples.real
+        level = np.log(luminance.clip(1e-9).astype(np.float32))
+        bend = 1 + self._bend[0] * np.cos(level) + self._bend[1] * np.sin(level)
+        seen = luminance * self._gain * shading * bend + self._stray * luminance.mean()
+        return np.asarray(seen * (1 + 0.005 * self._random.standard_normal(seen.shape, np.float32)))
+
+    def rays(
+        self, width: int, height: int, focal_length: float, pitch: float, aim_u: float
+    ) -> tuple[Array, Array, Array]:
+        """Unit vectors right, up and ahead through a pinhole that is tilted up by `pitch` degrees."""
+        x, y = _centred(width, height)
+        f = focal_length * (1 + self.error(0.002))
+        x, tilt = x + f * math.radians(self.error(aim_u)), math.radians(pitch + self.error(aim_u))
+        up, ahead = f * math.sin(tilt) - y * math.cos(tilt), f * math.cos(tilt) + y * math.sin(tilt)
+        length = np.sqrt(x**2 + up**2 + ahead**2)
+        return x / length, up / length, ahead / length
+
+
+def regions(imager: Imager) -> Scene:
+    def mean(x: float, y: float, spread: float) -> float:
+        return 200 * (1 - 0.3 * ((x - 320) ** 2 + (y - 240) ** 2 + spread) / 400**2)
+
+    x, y = _centred(640, 480)
+    centre, corner = mean(320, 240, 40**2 / 6), mean(30, 30, 40**2 / 6)
+    truth = {"centre": centre, "corner": corner, "spot": mean(420, 240, 30**2 / 2)}
+    truth |= {
+        "ratio": corner / centre,
+        "difference": centre - truth["spot"],
+        "corner_max": mean(49.5, 49.5, 0),
+    }
+    return {"": imager.take(200 * (1 - 0.3 * (x**2 + y**2) / 400**2))}, truth
+
+
+def uniformity(imager: Imager) -> Scene:
+    x, y = _centred(480, 480)
+    port = np.where(np.hypot(x, y) < 220, 632 * (1 + 1e-4 * x + 5e-5 * y), 0.5)
+    low, high = 632 * (1 - 120 * 1.5e-4), 632 * (1 + 120 * 1.5e-4)
+    truth = {
+        "non_uniformity": 100 * (high - low) / low,
+        "mean": 632,
+        "minimum": low,
+        "maximum": high,
+    }
+    return {"": imager.take(port)}, truth
+
+
+def sign(imager: Imager) -> Scene:
+    x, y = _centred(640, 480)
+    lamp = 1200 * np.exp(-((x - 60.5) ** 2 + (y + 20.5) ** 2) / (2 * 40**2))
+    panel = np.where((np.abs(x) < 260) & (np.abs(y) < 170), 340 + lamp, 5.0)
+    mean = 340 + 1200 * _bell(-60.5, 480, 40) * _bell(20.5, 300, 40)
+    truth = {"maximum": 340 + 1200 * _bell(0, 5, 40) ** 2, "mean": mean, "minimum": 340}
+    return {"": imager.take(panel)}, {name: float(value) for name, value in truth.items()}
+
+
+def display(imager: Imager) -> Scene:
+    """A black image with a cloud, and a white one that darkens towards its corners."""
+    x, y = _centred(640, 400)
+    black = 0.75 + 1.8 * np.exp(-((x + 150) ** 2 + (y - 60) ** 2) / (2 * 30**2))
+    white = 600 * (1 - 0.25 * (x**2 + y**2) / 360**2)
+    mean = float(0.75 + 1.8 * _bell(150, 600, 30) * _bell(-60, 360, 30))
+    high, white_mean = float(0.75 + 1.8 * _bell(0, 14, 30) ** 2), 600 * (1 - 0.25 * 40_800 / 360**2)
+    steps = np.arange(60.0)
+    level, slope = _bell(steps, 14, 30), _bell(steps + 7, 14, 30) - _bell(steps - 7, 14, 30)
+    steepest = (
+        100 * 1.8 * np.hypot(np.outer(level, slope), np.outer(slope, level)).max() / (7 * 0.15)
+    )
+    corner, centre = (1 - 0.25 * (r2 + 14**2 / 6) / 360**2 for r2 in (293**2 + 173**2, 0))
+    truth = {"uniformity": 75 / high, "gradient": steepest / mean, "mean": mean, "maximum": high}
+    truth |= {"gradient_over_white": steepest / white_mean, "contrast": white_mean / mean}
+    truth |= {"white_uniformity": 100 * corner / centre, "white_mean": white_mean}
+    return {"": imager.take(black), "white": imager.take(white)}, truth
+
+
+def road(imager: Imager, level: float = 1.4) -> Scene:
+    image = _carriageway(imager.rays(1600, 160, 8000, -1.1, 0.003), level)
+    grid = _grid(level)
+    truth = {
+        "mean": grid.mean(),
+        "overall_uniformity": grid.min() / grid.mean(),
+        "lengthwise_uniformity": grid[1].min() / grid[1].max(),
+        "minimum": grid.min(),
+        "maximum": grid.max(),
+    }
+    return {"": imager.take(image)}, truth
+
+
+def tunnel(imager: Imager) -> Scene:
+    (images, truth), grid = road(imager, 3.5), _grid(3.5)
+    truth |= {f"line_{n + 1}": line.mean() for n, line in enumerate(grid)}
+    return images, truth | {"lane_1": grid[:3].mean(), "lane_2": grid[3:].mean()}
+
+
+def threshold_increment(imager: Imager) -> Scene:
+    """Globes of 0.5 m on poles of 8 m. A globe gives the illuminance π·L·sin²ρ."""
+    right, up, ahead = rays = imager.rays(900, 900, 2000, 9.0, 0.003)
+    image, veil = _carriageway(rays, 1.4), 0.0
+    for distance in (25.0, 60.0, 95.0, 130.0):
+        place = np.array([-2.5, 8 - _EYE, distance])
+        radius, (a, b, c) = 0.25 / np.linalg.norm(place), place / np.linalg.norm(place)
+        apart = np.sqrt((right - a) ** 2 + (up - b) ** 2 + (ahead - c) ** 2)
+        image += 8000 * (0.5 + 2000 * (math.sqrt(radius**2 - 1 / 12 / 2000**2) - apart)).clip(0, 1)
+        cosine = c * math.cos(math.radians(1)) - b * math.sin(math.radians(1))
+        veil += 10.002 * math.pi * 8000 * radius**2 * cosine / math.degrees(math.acos(cosine)) ** 2
+    mean = _grid(1.4).mean()
+    return {"": imager.take(image)}, {"TI": 65 * veil / mean**0.8, "L_v": veil, "L_av": mean}
+
+
+def access_zone(imager: Imager) -> Scene:
+    """Sky, rock and road meet at a round portal, and fill 1/4, 1/4 and 1/2 of the rest."""
+    right, up, ahead = imager.rays(640, 600, 1500, 0.0, 0.1)
+    scenery = np.where(up < 0, 3000.0, np.where(right < 0, 8000.0, 1500.0))
+    image = np.where(ahead > math.cos(math.radians(2.5)), 100.0, scenery)
+    portal = (1 - math.cos(math.radians(2.5))) / (1 - math.cos(math.radians(10)))
+    mean = 100 * portal + (1 - portal) * (3000 / 2 + 8000 / 4 + 1500 / 4)
+    return {"": imager.take(image)}, {"L20": mean, "L_th": 0.06 * mean}
+
+
+def ugr(imager: Imager) -> Scene:
+    """Round luminaires in an even room, at places whose position index is known."""
+    x, y = _centred(600, 600)
+    theta, turn = np.hypot(x, y) * (math.pi / 600) * (1 + imager.error(0.002)), np.arctan2(x, -y)
+    image, glare, hidden = np.full(theta.shape, 80.0), 0.0, 0.0
+    for sigma, tau, index, radius, luminance in (
+        (30, 0, 3.348, 3.0, 9000),
+        (40, 45, 3.547, 4.0, 7000),
+        (30, -90, 1.468, 2.5, 4000),
+    ):
+        s, t, r = np.radians([sigma, tau, radius])
+        inside = np.cos(theta) * np.cos(s) + np.sin(theta) * np.sin(s) * np.cos(turn - t) > np.cos(
+            r
+        )
+        image[inside] = luminance
+        glare += luminance**2 * 2 * math.pi * (1 - math.cos(r)) / index**2
+        hidden += math.sin(r) ** 2 * math.cos(s)
+    background, image[np.hypot(x, y) > 301] = 80 * (1 - hidden), 0
+    return {"": imager.take(image)}, {
+        "UGR": 8 * math.log10(glare / 4 / background),
+        "L_b": background,
+    }
+
+
+def luminous_area(imager: Imager) -> Scene:
+    peak = _PEAK * float(_bell(0, 3, _SPOT * 5000)) ** 2
+    solid_angle = 2 * math.pi * _SPOT**2 * math.log(2 * _PEAK / peak)
+    truth = {
+        "area": solid_angle * 200**2,
+        "alpha": 2000 * math.sqrt(solid_angle / math.pi),
+        "maximum": peak,
+        "mean": 2 * math.pi * _SPOT**2 * (_PEAK - peak / 2) / solid_angle,
+    }
+    x, y = _centred(601, 601)
+    per_pixel = (1 + imager.error(0.002)) / 5000
+    return {"": imager.take(_PEAK * np.exp(-(x**2 + y**2) * per_pixel**2 / (2 * _SPOT**2)))}, truth
+
+
+def blue_light(imager: Imager) -> Scene:
+    (images, size), efficacy = luminous_area(imager), 0.9e-3 + imager.error(0.02e-3)
+    truth = {"alpha": size["alpha"], "E_B": efficacy * _PEAK * 2 * math.pi * _SPOT**2}
+    for name, angle in (("L_B_100", 0.1), ("L_B_11", 0.011), ("L_B_1_7", 0.0017)):
+        reach = (angle / 2) ** 2 / (2 * _SPOT**2)
+        truth[name] = efficacy * _PEAK * -math.expm1(-reach) / reach
+    return images, truth
+
+
+SCENES: dict[str, Callable[[Imager], Scene]] = {
+    "regions": regions,
+    "uniformity": uniformity,
+    "sign": sign,
+    "display": display,
+    "road": road,
+    "threshold-increment": threshold_increment,
+    "tunnel": tunnel,
+    "l20": access_zone,
+    "ugr": ugr,
+    "luminous-area": luminous_area,
+    "blue-light": blue_light,
+}
+
+
+def _centred(width: int, height: int) -> tuple[Array, Array]:
+    """Each pixel's centre to the right of the image's, and below it."""
+    return np.arange(width) + 0.5 - width / 2, (np.arange(height) + 0.5 - height / 2)[:, None]
+
+
+def _bell(centre: ArrayLike, width: float, sigma: float) -> Array:
+    """The mean of exp(-x²/2σ²) over an interval."""
+    low, high = (special.ndtr((np.asarray(centre) + end * width / 2) / sigma) for end in (-1, 1))
+    return np.asarray((high - low) * sigma * math.sqrt(2 * math.pi) / width)
+
+
+def _asphalt(across: Array, along: Array, level: float) -> Array:
+    """By the metres from the left kerb and from the start of the field."""
+    return np.asarray(
+        level * (1 + 0.2 * np.cos(2 * np.pi * along / _SPACING)) * (1.14 - 0.04 * across)
+    )
+
+
+def _grid(level: float) -> Array:
+    across, along = (np.arange(6) + 0.5) * _LANE / 3, (np.arange(12) + 0.5) * _SPACING / 12
+    return _asphalt(across[:, None], along, level)
+
+
+def _carriageway(rays: tuple[Array, Array, Array], level: float) -> Array:
+    """Two lanes, seen from the centre of the left one."""
+    right, up, ahead = rays
+    reach = _EYE / np.maximum(-up, 1e-6)
+    across, along = right * reach + _LANE / 2, ahead * reach - _FIELD
+    paved = (np.abs(across - _LANE) < _LANE + 0.5) & (along < 200)
+    return np.where(paved, _asphalt(across, along, level), np.where(up < 0, 0.2, 0.02) * level)
