@@ -1,6 +1,7 @@
 """The errors that photobench raises on purpose. Their text is written for the user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -30,6 +31,15 @@ class StoppedError(RunError):
 
 class NotEnoughDataError(RunError):
     """A run does not hold the readings that its evaluation needs, or not yet."""
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Start the message of an error with its place in a file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
 from photobench.analysis.engine.inputs import Label
+from photobench.arrays import Mask
 from photobench.errors import InputError, suggestion
 
 MISMATCH_SLOPES = {"phosphor": 0.28, "rgb": 0.87}
@@ -35,13 +36,15 @@ def quantisation(step: ArrayLike, **label: Unpack[Label]) -> Quantity:
     return engine.rectangular(np.zeros(np.shape(step)), np.divide(step, 2), **label)
 
 
-def quantised_readings(values: ArrayLike, step: float, **label: Unpack[Label]) -> Quantity:
-    """The mean of readings, with their quantisation if they scatter by less than step/3.
+def is_quiet(values: ArrayLike, step: float) -> Mask:
+    """Whether readings scatter by less than step/3, and so do not average their quantisation out."""
+    return np.asarray(np.std(np.asarray(values, dtype=float), axis=-1, ddof=1) < step / 3)
 
-    Readings that scatter more average the quantisation out; quieter ones do not (3.1.2.1).
-    """
+
+def quantised_readings(values: ArrayLike, step: float, **label: Unpack[Label]) -> Quantity:
+    """The mean of readings, with their quantisation if they are too quiet to hide it (3.1.2.1)."""
     mean = engine.readings(values, **label)
-    quiet = np.std(np.asarray(values, dtype=float), axis=-1, ddof=1) < step / 3
+    quiet = is_quiet(values, step)
     if not quiet.any():
         return mean
     own: Label = {**label, "name": f"{label.get('name', 'readings')} (quantisation)"}

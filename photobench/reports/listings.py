@@ -27,7 +27,9 @@ def results_listing(document: Mapping[str, Any]) -> Listing:
 
 def budget_listing(name: str, result: Mapping[str, Any], most: int | None = None) -> Listing:
     """With `most`, the smaller contributions are summed up in one row."""
-    budget = result["budget"]
+    largest = max((abs(row["contribution"] or 0) for row in result["budget"]), default=0)
+    idle = [row for row in result["budget"] if _cancels(row, largest)]
+    budget = [row for row in result["budget"] if not _cancels(row, largest)]
     shown, rest = budget[:most], budget[most:] if most else []
     rows = [
         [
@@ -46,6 +48,11 @@ def budget_listing(name: str, result: Mapping[str, Any], most: int | None = None
     ]
     if rest:
         rows.append([f"{len(rest)} others", *[""] * 7, _share(sum(x["share"] or 0 for x in rest))])
+    if idle:
+        names = (
+            ", ".join(row["source"] for row in idle) if len(idle) <= 3 else f"{len(idle)} sources"
+        )
+        rows.append([f"{names}: no linear effect", *[""] * 7, _share(0)])
     columns = [
         "Source",
         "Estimate",
@@ -126,6 +133,15 @@ def equipment_listing(run: Run) -> Listing:
             basis = certificates or ("Data sheet or bench file" if entry.quantities else "")
             rows.append([role, what, entry.serial, basis])
     return Listing("Equipment", ["Role", "Item", "Serial number", "Calibration"], rows)
+
+
+def _cancels(row: Mapping[str, Any], largest: float) -> bool:
+    """Whether an uncertain source leaves nothing but rounding, as a meter's gain in a ratio."""
+    return (
+        row["u"] != 0
+        and row["contribution"] is not None
+        and abs(row["contribution"]) < 1e-9 * largest
+    )
 
 
 def _dof(dof: float | None) -> str:

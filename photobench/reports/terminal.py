@@ -9,7 +9,12 @@ from rich.table import Table
 from rich.text import Text
 
 from photobench.analysis.results import Evaluation, Listing
-from photobench.reports.listings import budget_listing, correlation_listing, results_listing
+from photobench.reports.listings import (
+    budget_listing,
+    check_listing,
+    correlation_listing,
+    results_listing,
+)
 
 SIMULATED = "SIMULATED: these numbers come from no real instrument."
 
@@ -47,6 +52,8 @@ def print_results(
     budgeted = [(name, result) for name, result in document["results"].items() if result["budget"]]
     for name, result in budgeted if whole else budgeted[:1]:
         print_listing(screen, budget_listing(name, result, None if whole else _MOST_BUDGET_ROWS))
+    if whole and (check := check_listing(document)).rows:
+        print_listing(screen, check)
     if whole and 1 < len(document["correlation"]["names"]) <= 10:
         print_listing(screen, correlation_listing(document))
     for listing in evaluation.listings:

@@ -1,0 +1,149 @@
+"""`budget`, `fit` and `ageing`"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from photobench.cli import options, output
+
+if TYPE_CHECKING:
+    from photobench.analysis.results import Evaluation
+    from photobench.analysis.summary import Method
+
+
+class Scatter(StrEnum):
+    EXCESS = "excess"
+    ADD = "add"
+    IGNORE = "ignore"
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+
+
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--output", help="Write a .csv, .xlsx, .html or .json file; may be repeated."),
+]
+TableFile = Annotated[Path, typer.Argument(help="A CSV, text or xlsx table.")]
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def budget(
+        file: Annotated[Path, typer.Argument(help="A budget file (TOML).")],
+        outputs: Outputs = None,
+        report: options.ReportFile = None,
+        method: options.MethodOption = None,
+        trials: options.Trials = None,
+        digits: Annotated[
+            int | None,
+            typer.Option(min=1, max=6, help="Add trials until so many digits of u are stable."),
+        ] = None,
+        seed: options.Seed = None,
+        probability: options.Probability = None,
+        as_json: options.Json = False,
+    ) -> None:
+        """Evaluate a budget file."""
+        from photobench.analysis.budgets import evaluate_budget
+        from photobench.analysis.summary import Method
+
+        chosen = Method(**options.method_fields(method, trials, seed, probability), digits=digits)
+        _show(evaluate_budget(file, chosen), chosen, file, outputs, report, as_json)
+
+    @app.command()
+    def fit(
+        file: TableFile,
+        x: Annotated[
+            str | None, typer.Option(metavar="COLUMN", help="A name, or a number from 0.")
+        ] = None,
+        y: Annotated[
+            str | None, typer.Option(metavar="COLUMN", help="A name, or a number from 0.")
+        ] = None,
+        u_x: Annotated[
+            float | None, typer.Option(min=0, help="Standard uncertainty of each x.")
+        ] = None,
+        u_y: Annotated[
+            float | None, typer.Option(min=0, help="Standard uncertainty of each y.")
+        ] = None,
+        degree: Annotated[int, typer.Option(help="Of the polynomial.")] = 1,
+        at: Annotated[
+            list[float] | None, typer.Option(metavar="X", help="Predict y; may be repeated.")
+        ] = None,
+        scatter: Annotated[
+            Scatter, typer.Option(help="How the scatter about the fit counts.")
+        ] = Scatter.EXCESS,
+        weighted: Annotated[bool, typer.Option("--weighted", help="Weigh by 1/u²(y).")] = False,
+        outputs: Outputs = None,
+        report: options.ReportFile = None,
+        method: options.MethodOption = None,
+        trials: options.Trials = None,
+        seed: options.Seed = None,
+        probability: options.Probability = None,
+        as_json: options.Json = False,
+    ) -> None:
+        """Fit a line or a polynomial, with uncertainties."""
+        from photobench.analysis.fitting import Axis, evaluate_fit
+
+        chosen = options.method_from(method, trials, seed, probability)
+        evaluation = evaluate_fit(
+            file,
+            Axis(x, u_x),
+            Axis(y, u_y),
+            degree=degree,
+            predict=at or (),
+            scatter=scatter.value,
+            weighted=weighted,
+        )
+        _show(evaluation, chosen, file, outputs, report, as_json)
+
+    @app.command()
+    def ageing(
+        file: TableFile,
+        column: Annotated[str | None, typer.Option(help="The column of calibrated values.")] = None,
+        against: Annotated[
+            str | None, typer.Option(metavar="COLUMN", help="The column of hours or dates.")
+        ] = None,
+        until: Annotated[
+            str | None, typer.Option(help="The date or hour count to give the drift for.")
+        ] = None,
+        dates: Annotated[
+            DateOrder | None, typer.Option(help="Whether 03/04/2020 has its day first.")
+        ] = None,
+        outputs: Outputs = None,
+        report: options.ReportFile = None,
+        method: options.MethodOption = None,
+        trials: options.Trials = None,
+        seed: options.Seed = None,
+        probability: options.Probability = None,
+        as_json: options.Json = False,
+    ) -> None:
+        """Give a standard's drift from its past calibrations."""
+        from photobench.analysis.ageing import evaluate_ageing
+
+        chosen = options.method_from(method, trials, seed, probability)
+        order = dates.value if dates else None
+        evaluation = evaluate_ageing(file, column=column, against=against, until=until, dates=order)
+        _show(evaluation, chosen, file, outputs, report, as_json)
+
+
+def _show(
+    evaluation: "Evaluation",
+    method: "Method",
+    source: Path,
+    outputs: list[Path] | None,
+    report: Path | None,
+    as_json: bool,
+) -> None:
+    from photobench.analysis.summary import summarise
+    from photobench.reports.sheets import check_output, write_output
+
+    for path in outputs or []:
+        check_output(path, source)
+    document = summarise(evaluation, method)
+    for path in outputs or []:
+        write_output(path, evaluation, document)
+    output.show(evaluation, document, as_json, report, whole=True)

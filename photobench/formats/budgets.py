@@ -1,0 +1,261 @@
+"""Budget files: a model, its inputs with their units, and their correlations."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, StrictFloat
+from scipy.sparse.csgraph import connected_components
+
+from photobench.analysis import engine, recipes
+from photobench.analysis.engine import Quantity
+from photobench.analysis.results import Result
+from photobench.errors import InputError, at, suggestion
+from photobench.formats import dimensions
+from photobench.formats.expressions import is_name, parse_model
+from photobench.formats.stated import read_stated
+from photobench.formats.toml import Table, check_format, read_toml, validated
+
+FORMAT = 1
+MAX_INPUTS = 500
+MAX_RESULTS = 100
+MAX_STEPS = 10_000
+
+Positive = Annotated[float, Field(gt=0, strict=True)]
+Names = Annotated[list[str], Field(min_length=2)]
+
+
+class Input(Table):
+    description: str = ""
+    unit: str = ""
+    value: StrictFloat | None = None
+    readings: list[StrictFloat] | None = Field(None, min_length=2)
+    resolution: Positive | None = None
+    limits: list[StrictFloat] | None = Field(None, min_length=2, max_length=2)
+    u: StrictFloat | str | None = None
+    expanded: StrictFloat | str | None = None
+    capital_u: StrictFloat | str | None = Field(None, alias="U")
+    k: Positive | None = None
+    half_width: StrictFloat | str | None = None
+    distribution: str | None = None
+    dof: float | None = Field(None, ge=1, strict=True, allow_inf_nan=True)
+
+
+class Correlation(Table):
+    between: Names
+    r: StrictFloat
+
+
+class Tolerance(Table):
+    lower: StrictFloat | None = None
+    upper: StrictFloat | None = None
+    guard: StrictFloat = 1.0
+    rule: Literal["binary", "four-state"] = "binary"
+    k: Positive | None = None
+
+
+class BudgetFile(Table):
+    format: int = FORMAT
+    title: str = ""
+    description: str = ""
+    simultaneous: list[Names] = Field(default_factory=list)
+    regions: list[Names] = Field(default_factory=list)
+    model: dict[str, str] = Field(min_length=1, max_length=MAX_RESULTS)
+    units: dict[str, str] = Field(default_factory=dict)
+    inputs: dict[str, Any] = Field(min_length=1, max_length=MAX_INPUTS)
+    correlations: list[Correlation] = Field(default_factory=list)
+    tolerances: dict[str, Tolerance] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Budget:
+    file: BudgetFile
+    descriptions: dict[str, str]
+    results: dict[str, Result]
+    warnings: list[str]
+
+
+def read_budget(path: Path) -> Budget:
+    """The results of a budget file. The same file gives the same sources in every process."""
+    data = read_toml(path)
+    check_format(data, path, FORMAT)
+    _check_places(data, path)
+    file = validated(BudgetFile, data, str(path))
+    for table, names in (("inputs", file.inputs), ("model", file.model)):
+        for name in (name for name in names if not is_name(name)):
+            raise InputError(
+                f"{path}: {table}: '{name:.60}' is no name. Use letters, digits and _."
+            )
+    for table, named in (("units", file.units), ("tolerances", file.tolerances)):
+        _check_known(named, file.model, f"{path}: {table}", "result")
+    for region in file.regions:
+        _check_known(region, file.model, f"{path}: regions", "result")
+    inputs = {name: _input(x, name, path) for name, x in file.inputs.items()}
+    owner = f"budget:{hashlib.sha256(repr(data).encode()).hexdigest()[:16]}"
+    quantities = _quantities(file, inputs, owner, path)
+    warnings = [
+        f"The readings of '{name}' are all equal, so they show no uncertainty. State their resolution."
+        for name, x in inputs.items()
+        if x.readings and len(set(x.readings)) == 1 and not x.resolution
+    ]
+    results = _results(file, inputs, quantities, path, warnings)
+    descriptions = {name: x.description for name, x in inputs.items() if x.description}
+    return Budget(file, descriptions, results, warnings)
+
+
+def _check_places(data: dict[str, Any], path: Path) -> None:
+    """In TOML, a key that follows a table's heading belongs to that table."""
+    for name, table in data.items():
+        for entry in table if isinstance(table, list) else [table]:
+            for key in ("simultaneous", "regions"):
+                if isinstance(entry, dict) and isinstance(entry.get(key), list):
+                    raise InputError(
+                        f"{path}: '{key}' stands in [{name}]. Move it above the first table."
+                    )
+
+
+def _check_known(names: Iterable[str], known: Iterable[str], place: str, kind: str) -> None:
+    seen = set()
+    for name in names:
+        if name not in known:
+            raise InputError(f"{place}: there is no {kind} '{name:.60}'. {suggestion(name, known)}")
+        if name in seen:
+            raise InputError(f"{place}: names '{name}' twice.")
+        seen.add(name)
+
+
+def _input(data: Any, name: str, path: Path) -> Input:
+    place = f"{path}: inputs.{name}"
+    if not isinstance(data, dict):
+        stated = read_stated(data, "", name, path, place)
+        data = {"value": float(stated.value), "unit": stated.unit, "u": 0}
+    statement = validated(Input, data, place)
+    forms = {"readings": {"resolution"}, "limits": {"dof"}, "value": set(data) - {"resolution"}}
+    given = [form for form in forms if form in data]
+    if len(given) != 1:
+        raise InputError(f"{place}: give one of value, readings and limits.")
+    for key in sorted(set(data) - {"description", "unit", given[0], *forms[given[0]]}):
+        raise InputError(
+            f"{place}: '{key}' does not go with '{given[0]}'. Make it an input of its own."
+        )
+    return statement
+
+
+def _quantities(
+    file: BudgetFile, inputs: dict[str, Input], owner: str, path: Path
+) -> dict[str, Quantity]:
+    together = [name for group in file.simultaneous for name in group]
+    _check_known(together, inputs, f"{path}: simultaneous", "input")
+    quantities = {name: _quantity(x, name, owner, path) for name, x in inputs.items()}
+    for group in file.simultaneous:
+        for name in (name for name in group if inputs[name].readings is None):
+            raise InputError(f"{path}: simultaneous: '{name}' has no readings.")
+        with at(f"{path}: simultaneous"):
+            means = engine.simultaneous(
+                [inputs[name].readings or [] for name in group],
+                members=group,
+                units=[inputs[name].unit for name in group],
+                identity=f"{owner}/{','.join(group)}",
+            )
+        quantities |= zip(group, means, strict=True)
+    for group, matrix in _correlations(file, together, f"{path}: correlations"):
+        with at(f"{path}: correlations"):
+            parts = [quantities[name] for name in group]
+            joined = engine.correlated(parts, matrix, identity=f"{owner}/{','.join(group)}")
+        quantities |= zip(group, joined, strict=True)
+    for name, x in inputs.items():
+        if x.readings and x.resolution and recipes.is_quiet(x.readings, x.resolution):
+            quantities[name] += recipes.quantisation(
+                x.resolution,
+                name=f"{name} (resolution)",
+                unit=x.unit,
+                identity=f"{owner}/{name}/step",
+            )
+    return quantities
+
+
+def _quantity(statement: Input, name: str, owner: str, path: Path) -> Quantity:
+    label: Any = {"name": name, "unit": statement.unit, "identity": f"{owner}/{name}"}
+    if statement.readings:
+        return engine.readings(statement.readings, **label)
+    data = statement.model_dump(by_alias=True, exclude_none=True, exclude={"description", "limits"})
+    if statement.dof == math.inf:
+        del data["dof"]
+    if statement.limits:
+        lower, upper = sorted(statement.limits)
+        data |= {"value": (lower + upper) / 2, "half_width": (upper - lower) / 2}
+    stated = read_stated(data, owner, name, path, f"{path}: inputs.{name}")
+    return engine.uncertain(
+        stated.value, stated.u, stated.distribution, dof=stated.dof or math.inf, **label
+    )
+
+
+def _correlations(
+    file: BudgetFile, together: list[str], place: str
+) -> Iterator[tuple[list[str], Any]]:
+    """Each set of inputs that correlations connect, with its matrix."""
+    names = list(file.inputs)
+    matrix = np.full((len(names), len(names)), np.nan)
+    for entry in file.correlations:
+        _check_known(entry.between, file.inputs, place, "input")
+        between = " and ".join(entry.between)
+        if abs(entry.r) > 1:
+            raise InputError(f"{place}: r = {entry.r:g} between {between} lies outside -1 to 1.")
+        for name in (name for name in entry.between if name in together):
+            raise InputError(
+                f"{place}: '{name}' is in 'simultaneous', so its readings give its correlations."
+            )
+        indices = [names.index(name) for name in entry.between]
+        pairs = np.ix_(indices, indices)
+        if (np.abs(matrix[pairs] - entry.r) > 0).any():
+            raise InputError(f"{place}: two different values of r are stated between {between}.")
+        matrix[pairs] = entry.r
+        np.fill_diagonal(matrix, np.nan)
+    matrix = np.nan_to_num(matrix) + np.eye(len(names))
+    count, groups = connected_components(matrix != 0, directed=False)
+    for members in (np.flatnonzero(groups == group) for group in range(count)):
+        if len(members) > 1:
+            yield [names[index] for index in members], matrix[np.ix_(members, members)]
+
+
+def _results(
+    file: BudgetFile,
+    inputs: dict[str, Input],
+    quantities: dict[str, Quantity],
+    path: Path,
+    warnings: list[str],
+) -> dict[str, Result]:
+    if sum(map(len, file.model.values())) > 10 * MAX_STEPS:
+        raise InputError(
+            f"{path}: model: has more than the limit of {10 * MAX_STEPS:,} characters."
+        )
+    lines = parse_model(file.model, inputs, f"{path}: model")
+    if sum(len(line.program) for line in lines.values()) > MAX_STEPS:
+        raise InputError(
+            f"{path}: model: has more than the limit of {MAX_STEPS:,} terms and operators."
+        )
+    known, results = {}, {}
+    for name, quantity in quantities.items():
+        with at(f"{path}: inputs.{name}.unit"):
+            known[name] = dimensions.measure(quantity, inputs[name].unit)
+    for name, line in lines.items():
+        notes: list[str] = []
+        value = line.fold(known, dimensions.pure, partial(dimensions.operate, notes))
+        warnings += [f"{name}: {note}" for note in notes]
+        with at(f"{path}: units.{name}"):
+            if name in file.units:
+                number, known[name] = dimensions.expressed(value, file.units[name])
+            else:
+                known[name] = dimensions.tidied(value)
+                number = known[name].quantity
+        results[name] = Result(number, file.units.get(name, known[name].unit_text))
+    used = {name for line in lines.values() for name in line.names}
+    warnings += [
+        f"No line of the model uses the input '{name}'." for name in inputs if name not in used
+    ]
+    return results

@@ -1,0 +1,74 @@
+"""Results and budgets as spreadsheets, with their numbers unrounded."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from photobench.analysis.results import Evaluation
+from photobench.errors import InputError
+from photobench.formats.spreadsheets import csv_bytes, xlsx_bytes
+from photobench.formats.text import write_file
+
+_RESULT = ("value", "unit", "u", "dof", "k", "U")
+_BUDGET = (
+    "source",
+    "estimate",
+    "u",
+    "unit",
+    "distribution",
+    "type",
+    "dof",
+    "sensitivity",
+    "contribution",
+    "share",
+)
+_SUFFIXES = (".csv", ".xlsx", ".html", ".json")
+
+
+def result_sheets(
+    evaluation: Evaluation, document: Mapping[str, Any]
+) -> dict[str, list[list[Any]]]:
+    """Each sheet's rows, headings first. An empty dof is infinite."""
+    results, names = document["results"], document["correlation"]["names"]
+    how = [document["probability"], document["method"]]
+    matrix = zip(names, document["correlation"]["matrix"], strict=True)
+    sheets: dict[str, list[list[Any]]] = {
+        "Results": [["result", *_RESULT, "low", "high", "probability", "method"]]
+        + [
+            [n, *(x[key] for key in _RESULT), *(x["interval"] or [None] * 2), *how]
+            for n, x in results.items()
+        ],
+        "Budgets": [["result", *_BUDGET]]
+        + [[n, *(row[key] for key in _BUDGET)] for n, x in results.items() for row in x["budget"]],
+        "Correlation": [["", *names], *([name, *row] for name, row in matrix)],
+    }
+    for listing in evaluation.listings:
+        sheets[listing.title] = [listing.columns, *listing.rows]
+    if document["warnings"]:
+        sheets["Warnings"] = [["warning"], *([text] for text in document["warnings"])]
+    return sheets
+
+
+def check_output(path: Path, source: Path) -> None:
+    """Refuse a file that `write_output` cannot write, or that is the one being evaluated."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: its ending chooses the format, so use {', '.join(_SUFFIXES)}.")
+    if path.exists() and source.exists() and path.samefile(source):
+        raise InputError(f"{path}: is the file that is being read. Choose another name.")
+
+
+def write_output(path: Path, evaluation: Evaluation, document: Mapping[str, Any]) -> None:
+    """As CSV, xlsx, HTML or JSON, by the file's ending. CSV has the sheets below each other."""
+    suffix = path.suffix.lower()
+    if suffix == ".html":
+        from photobench.reports.html import render_report
+
+        write_file(path, render_report(evaluation, document))
+    elif suffix == ".json":
+        write_file(path, json.dumps(document, allow_nan=False, indent=1))
+    elif suffix == ".xlsx":
+        write_file(path, xlsx_bytes(result_sheets(evaluation, document)))
+    else:
+        sheets = result_sheets(evaluation, document).values()
+        write_file(path, csv_bytes([row for rows in sheets for row in (*rows, [])][:-1]))
