@@ -152,6 +152,10 @@ def _columns(points: Points, x: Axis, y: Axis) -> tuple[Column, Column]:
     if first is None or second is None or first == second:
         hint = " For values over dates, use 'ageing'." if points.of_kind("date") else ""
         raise InputError(f"{points.table.path}: a fit needs two columns of numbers, x and y.{hint}")
+    if y.column is None and (other := next(free, None)) and not np.ptp(points.numbers(second)):
+        raise InputError(
+            f"{points.table.path}: '{second}' is constant, so y may be '{other}'. Choose it with --y."
+        )
     return first, second
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from photobench.errors import InputError, suggestion
 from photobench.formats.cells import Cells, Line, is_comment, is_number, read_cells
 from photobench.formats.dates import Order, is_date, parse_dates
 from photobench.formats.tables import NumberTable, table_from
-from photobench.formats.units import conversion
+from photobench.formats.units import conversion, parse_unit
 
 MAX_POINTS = 10_000
 
@@ -27,6 +27,8 @@ _LABEL = re.compile(
     r"(?:#|no|nr|n°|id|index|serial|cert|zert|schein)(?:\b|ifi|_|$)|.*\b(?:no|nr|number|nummer)\b",
     re.I,
 )
+_BRACKETS = str.maketrans("（）［］／％", "()[]/%")
+_NO_UNIT = ("", "-", "1", "a.u.")
 _DATE = re.compile(r"date|datum", re.I)
 
 
@@ -112,12 +114,7 @@ class Points:
             )
         if stated.unit and column.unit and stated.unit not in (column.unit, column.name):
             try:
-                return (
-                    u
-                    * conversion(stated.unit, column.unit.replace("°C", "K").replace("degC", "K"))[
-                        0
-                    ]
-                )
+                return u * conversion(stated.unit, re.sub("(?i)°C|degC", "K", column.unit))[0]
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
         return u
@@ -139,7 +136,8 @@ class Points:
         """The column that it names, as in u(T), or else the one before it."""
         values = self.of_kind("value")
         named = re.sub(r"^[uU](?:_?rel)?[\s_]*\(?|\)$", "", uncertainty.name).strip()
-        by_name = dict(zip("xy", values, strict=False)) | {x.name: x for x in values if x.name}
+        by_name = dict(zip("xy", values, strict=False))
+        by_name |= {fold(x.name): x for fold in (str.lower, str) for x in values if x.name}
         return by_name.get(named) or next(
             (x for x in reversed(values) if x.index < uncertainty.index), None
         )
@@ -161,6 +159,7 @@ def read_points(path: Path) -> Points:
         lines.append(Line(line.number, cells.separator.join(quoted)) if dated else line)
     table = table_from(Cells(path, lines) if texts else cells)
     _refuse_lost_rows(cells, table)
+    table = replace(table, header=[x.translate(_BRACKETS) for x in _with_units(cells, table)])
     names = [_split(header)[0] for header in table.header]
     columns = [_column(table, index, names, bool(texts)) for index in range(len(names))]
     return Points(table, columns, texts)
@@ -180,6 +179,27 @@ def _refuse_lost_rows(cells: Cells, table: NumberTable) -> None:
                 )
 
 
+def _with_units(cells: Cells, table: NumberTable) -> list[str]:
+    """The header, or the row above it if it is only a row of units."""
+    above = [cells.split(line.text) for line in cells.lines if line.number < table.lines[0]][-2:]
+    if (
+        len(above) < 2
+        or above[1] != table.header
+        or len(above[0]) != len(above[1])
+        or not all(above[0])
+    ):
+        return table.header
+    headers = []
+    for name, unit in zip(*above, strict=True):
+        if unit.lower() not in _NO_UNIT:
+            try:
+                parse_unit(unit)
+            except InputError:
+                return table.header
+        headers.append(name if unit.lower() in _NO_UNIT or _split(name)[1] else f"{name} [{unit}]")
+    return headers
+
+
 def _split(header: str) -> tuple[str, str]:
     """The name and the unit."""
     bare = _COVERAGE.sub("", header[:200]).strip()
@@ -194,7 +214,9 @@ def _column(table: NumberTable, index: int, names: list[str], dated: bool) -> Co
     header, values = table.header[index], table.values[:, index]
     name, unit = _split(header)
     expanded = re.match(r"U[\s_(\[/]", header) and (
-        _COVERAGE.search(header) or "%" in header or name[1:].strip(" _()") in {*names} - {""}
+        _COVERAGE.search(header)
+        or "%" in header
+        or name[1:].strip(" _()").lower() in {x.lower() for x in names if x}
     )
     if (dated and (values >= _TICKETS).mean() >= 0.5) or (
         _DATE.search(name) and np.nanmin([*values, np.inf]) > 10_000

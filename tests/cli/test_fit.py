@@ -55,6 +55,7 @@ def test_the_temperature_coefficient_in_all_three_ways(cli):
     [
         ("x,y,u_x,u_y", "{0},{1},0.5,0.001", ()),
         ("T [°C];Y;u(Y);u(T) / mK", "{0};{1};0.001;500", ()),
+        ("T,u（t）,Y,u(Y)\n°C,mK,-,-", "{0},500,{1},0.001", ()),
         ("No.,T,uncertainty,Y,U (k=2)", "1,{0},0.5,{1},0.002", ()),
         ("Y\tT", "{1}\t{0}", ("--x", "T", "--u-x", 0.5, "--u-y", 0.001)),
         ("", "7 {0} {1}", ("--x", 1, "--y", 2, "--u-x", 0.5, "--u-y", 0.001)),
@@ -89,6 +90,7 @@ def test_a_weighted_polynomial_with_relative_uncertainties_and_a_prediction(run)
         ("fit", "x,y,U(y)\n1,2,1\n2,3,1\n3,4,1", (), "Add its factor"),
         ("fit", "x,y\n1,2\n2,3\n3,5", ("--y", "z"), "no column 'z'"),
         ("fit", "x,y\n1,2\n2,3\n3,5", ("--weighted",), "uncertainty above zero"),
+        ("fit", "1,5,2\n2,5,3\n3,5,5", (), "Choose it with --y"),
         ("fit", history(), (), "use 'ageing'"),
         ("ageing", "h,L\n1,2\n2,3", (), "three calibrations"),
         ("ageing", "t / h,L,M\n1,2,3\n2,3,4\n3,4,4", (), "Choose it with --column"),
