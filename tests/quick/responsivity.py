@@ -1,3 +1,3 @@
 QUICK = {
-    "responsivity": {"step": 40, "warm_up": 120, "readings": 10},
+    "responsivity": {"step": 25, "warm_up": 60, "readings": 10},
 }

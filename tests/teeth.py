@@ -1,0 +1,34 @@
+"""Wrong evaluations of `responsivity`, which the coverage check must catch."""
+
+import numpy as np
+
+from photobench import Simulation, Station, live_evaluation
+from photobench.execution import execute
+from photobench.runner import prepare
+from tests.quick import QUICK
+
+MISTAKES = {
+    "none": {},
+    "the reference's uncertainty dropped": {"covariance": None, "u": np.zeros(())},
+    "its spectral correlations ignored": {"covariance": None, "correlation": "none"},
+}
+
+
+def z_with_each_mistake(seed):
+    """(s_v - truth)/u in one world, as evaluated with each mistake."""
+    procedure, bench, parameters = prepare("responsivity", None, QUICK["responsivity"])
+    world, documents = Simulation(bench, procedure, seed), []
+    with Station(bench, procedure.plan.instruments, world.wiring()) as station:
+        plan = procedure.plan.function(station.roles(procedure.plan), parameters)
+        execute(plan, [lambda *document: documents.append(document)])
+    truth, scores = world.twin.scene.truth("responsivity", {})["s_v"], {}
+    for mistake, change in MISTAKES.items():
+        wrong = bench.model_copy(deep=True)
+        stated = wrong["reference"].quantities
+        stated["responsivity"] = stated["responsivity"].model_copy(update=change)
+        live = live_evaluation("responsivity")
+        for name, document in documents:
+            live(name, document | {"bench": wrong.model_dump_json()} if name == "start" else document)
+        s_v = live.evaluation().results["s_v"].quantity
+        scores[mistake] = float((s_v.value - truth) / s_v.u)
+    return scores
