@@ -1,5 +1,6 @@
 """The stored characterisation of one luminance camera with one lens at one aperture."""
 
+import datetime
 import hashlib
 import json
 import math
@@ -48,7 +49,7 @@ class Term(Table):
     value: NonNegativeFloat
     run: str = ""
     """The run that measured it."""
-    date: str = ""
+    date: datetime.date | None = None
     simulated: bool = False
     lineage: str = ""
     """For the adjustment: the quantity with its own sources, packed, in base 64."""
@@ -139,4 +140,6 @@ def write_characterisation(path: Path | str, characterisation: Characterisation)
 
 
 def _literal(value: Any) -> str:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

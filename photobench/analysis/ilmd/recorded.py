@@ -22,9 +22,7 @@ def run_frame(run: Run, index: int = -1, stream: str = "primary", role: str = "c
         raise InputError(
             f"The run {run.uid[:8]} has the frames 0 to {len(events) - 1}, not {index}."
         )
-    origin, _, name = events.events[index][f"{role}_file"].partition("/")
-    earlier = run.folder.parent / origin / name  # where a run that this one continues has it
-    return read_frame(earlier if earlier.is_file() else run.folder / name)
+    return read_frame(run.folder / events.events[index][f"{role}_file"])
 
 
 def run_region(run: Run, index: int = -1, stream: str = "primary") -> Region:
