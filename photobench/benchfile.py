@@ -88,11 +88,14 @@ class _EntryReader:
         owner = f"item:{table.serial}" if table.serial else f"bench:{self.bench}/{role}"
         fields: dict[str, Any] = table.model_dump(exclude={"certificate", "run", "ranges"})
         quantities: dict[str, Stated] = {}
+        in_files: list[Certificate] = []
         if isinstance(table, InstrumentTable):
             fields["settings"], sheet, rest = _instrument(table, rest, place)
+            fields["settings"], in_files = self._with_files(table, fields["settings"], place)
             owner = f"{table.driver}:{table.serial or f'{self.bench}/{table.address or role}'}"
             quantities = {k: read_stated(x, owner, k, self.path, place) for k, x in sheet.items()}
         certificates, certified = self._certified(table, place)
+        certificates += in_files
         for name, statement in rest.items():
             if name in certified:
                 raise InputError(f"{place}.{name}: is also stated by its certificate. Keep one.")
@@ -105,6 +108,20 @@ class _EntryReader:
             quantities = {k: x for k, x in quantities.items() if not k.startswith("offset@")}
         quantities |= certified
         return Entry(section=section, certificates=certificates, quantities=quantities, **fields)
+
+    def _with_files(
+        self, table: InstrumentTable, settings: dict[str, Any], place: str
+    ) -> tuple[dict[str, Any], list[Certificate]]:
+        driver = driver_class(table.driver)
+        if not (isinstance(driver, type) and issubclass(driver, Instrument)):
+            return settings, []
+        try:
+            read, certificates = driver.read_files(
+                driver.settings_type(**settings), self.path, table.serial
+            )
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        return read.model_dump(mode="json"), certificates
 
     def _certified(
         self, table: ItemTable, place: str

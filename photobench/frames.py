@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,9 @@ class Region:
     height: int
     oval: bool = False
 
+    WHOLE: ClassVar["Region"]
+    """Stands for the whole image, whatever its size."""
+
     @classmethod
     def around(cls, x: float, y: float, size: float, *, oval: bool = True) -> Self:
         """A circle or a square; the centre of the top left pixel is (0, 0)."""
@@ -71,6 +74,9 @@ class Region:
     def _inside(self) -> Mask:
         down, across = ((2 * np.arange(n) + 1) / n - 1 for n in (self.height, self.width))
         return np.asarray(down[:, None] ** 2 + across**2 <= 1)
+
+
+Region.WHOLE = Region(0, 0, 0, 0)
 
 
 class Spot(NamedTuple):

@@ -21,6 +21,10 @@ class Task:
     value: float | str | None = None
 
 
+class Question(Task):
+    """A task that is answered with yes or no."""
+
+
 class Person(Protocol):
     def do(self, task: Task, cancelled: threading.Event) -> None:
         """Return when the task is done."""

@@ -63,7 +63,9 @@ def shared_harvester(producer: Path) -> Iterator[Any]:
                 harvester.update()
             except Exception as error:
                 harvester.reset()
-                raise InstrumentError(f"{producer} is no usable GenTL producer ({error}).") from error
+                raise InstrumentError(
+                    f"{producer} is no usable GenTL producer ({error})."
+                ) from error
             _harvesters[producer] = harvester
         _users[producer] += 1
     try:
@@ -124,7 +126,12 @@ class Acquisition:
             self._camera.stop()
 
     def fetch(
-        self, pixel_format: str, seconds: float, cancelled: Callable[[], bool], *, trigger: bool = True
+        self,
+        pixel_format: str,
+        seconds: float,
+        cancelled: Callable[[], bool],
+        *,
+        trigger: bool = True,
     ) -> Pixels | None:
         """One frame for one software trigger. None if it is incomplete or not there in time."""
         if not self._running:
@@ -158,7 +165,9 @@ def reported(label: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
-        raise InstrumentError(f"{label}: failed ({cause}). Check its cable and its power.") from error
+        raise InstrumentError(
+            f"{label}: failed ({cause}). Check its cable and its power."
+        ) from error
 
 
 def _serial(info: Any) -> str:
@@ -181,7 +190,9 @@ def _copied(buffer: Any, pixel_format: str) -> Pixels | None:
     rows, columns = buffer.height, buffer.width
     padding, offset = _info(buffer, "padding_x", 0), _info(buffer, "image_offset", 0)
     if padding and columns * taken % 8:
-        raise InstrumentError(f"pads rows that end within a byte. Use another format than {pixel_format}.")
+        raise InstrumentError(
+            f"pads rows that end within a byte. Use another format than {pixel_format}."
+        )
     size = -(-rows * columns * taken // 8) + rows * padding
     content = np.frombuffer(buffer.raw_buffer, np.uint8)
     if min(len(content), _info(buffer, "size_filled", len(content))) < offset + size:

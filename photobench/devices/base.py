@@ -12,7 +12,7 @@ from ophyd import Device
 from ophyd.status import StatusBase
 from pydantic import Field, PositiveFloat
 
-from photobench.bench import Entry
+from photobench.bench import Certificate, Entry
 from photobench.clock import Clock, WallClock, Worker
 from photobench.devices.channel import Channel, Dialect
 from photobench.devices.links import Link, SerialPort, open_link
@@ -96,6 +96,13 @@ class Instrument(Device, Generic[SettingsT]):  # type: ignore[misc]
     def data_sheet(cls, settings: SettingsT) -> dict[str, Any]:
         """The maker's accuracy, as a certificate would state it. A certificate overrides it."""
         return {}
+
+    @classmethod
+    def read_files(
+        cls, settings: SettingsT, bench_file: Path, serial: str
+    ) -> tuple[SettingsT, list[Certificate]]:
+        """The settings as a run shall record them, and the certificates in the files they name."""
+        return settings, []
 
     def __repr__(self) -> str:
         return self.label

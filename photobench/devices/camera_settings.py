@@ -4,13 +4,25 @@ from pathlib import Path
 from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from photobench.bench import Certificate
 from photobench.devices.base import Settings
 from photobench.devices.counts import Counts, Dark, Luminances, radial_shading
 from photobench.errors import InputError
-from photobench.formats.characterisation import Characterisation, Name, read_characterisation
+from photobench.formats.characterisation import (
+    Characterisation,
+    Name,
+    corrections_digest,
+    read_characterisation,
+)
 from photobench.formats.text import beside
 from photobench.frames import Pixels
 
@@ -105,7 +117,9 @@ class CameraSettings(Settings):
         flat = radial_shading(shape, self.shading) if self.shading else 1.0
         flat = _image(self.flat_field, shape) if self.flat_field else flat
         if not np.all(np.greater(flat, 0) & np.less(flat, 10)):
-            raise InputError("its flat field must lie above 0 everywhere, and near 1 in the centre.")
+            raise InputError(
+                "its flat field must lie above 0 everywhere, and near 1 in the centre."
+            )
         return Counts(
             factor,
             full_scale,
@@ -143,6 +157,12 @@ def with_files(
         known = update["characterisation"] = read_characterisation(beside(bench_file, known))
     if known:
         known.require(serial, settings.lens, settings.aperture)
+        measured_with = known.terms["adjustment"].corrections if "adjustment" in known.terms else ""
+        if measured_with not in ("", corrections_digest(settings.model_dump(mode="json"))):
+            raise InputError(
+                "its calibration factor or its corrections have changed since the characterisation's "
+                "adjustment was measured. Remove 'adjustment' and 'calibration' there, and adjust again."
+            )
     runs = {term.run: term for term in known.terms.values() if term.run} if known else {}
     certificates = [
         Certificate(

@@ -29,7 +29,15 @@ _MOST_DARK_LOAD = 0.05
 class CameraBase(MeterBase[CameraSettingsT]):
     """A `protocols.camera.Camera`."""
 
-    stated = frozenset({"factor"})
+    stated = frozenset(
+        {
+            "factor",
+            "f1_prime",
+            "temperature_coefficient",
+            "reference_temperature",
+            "temperature_offset",
+        }
+    )
     paths: ClassVar[tuple[str, ...]] = ("dark_frame", "flat_field")
     """The settings that name a file or a folder."""
     full_scale = math.inf
@@ -192,7 +200,9 @@ class CameraBase(MeterBase[CameraSettingsT]):
             before, spared = self._exposure, 0 if region else min(_HOT_PIXELS, pixels.size - 1)
             loads = conversion.load(pixels, before, region).ravel()
             peak = float(np.partition(loads, -1 - spared)[-1 - spared])
-            full = conversion.saturated(region.of(pixels) if region else pixels, before).sum() > spared
+            full = (
+                conversion.saturated(region.of(pixels) if region else pixels, before).sum() > spared
+            )
             if not full and abs(peak / target - 1) < 0.05:
                 return
             self._set_exposure(before / 6 if full else before * target / max(peak, 0.02))
@@ -215,7 +225,8 @@ class CameraBase(MeterBase[CameraSettingsT]):
 
     def _set_region(self, region: Region | None) -> None:
         usual = self.settings.region
-        self._region = region or (Region(*usual) if usual else None)
+        region = region or (Region(*usual) if usual else Region.WHOLE)
+        self._region = None if region == Region.WHOLE else region
 
     def _set_focus(self, value: float) -> None:
         self.settings.focus_factor(value)

@@ -117,7 +117,10 @@ class GenICamCamera(CameraBase[GenICamSettings]):
         if not self._has_thermometer:
             return {"lost_frames": lost}
         with reported(self.label):
-            return {"lost_frames": lost, "temperature": float(self._camera.get("DeviceTemperature"))}
+            return {
+                "lost_frames": lost,
+                "temperature": float(self._camera.get("DeviceTemperature")),
+            }
 
     @property
     def _camera(self) -> Acquisition:

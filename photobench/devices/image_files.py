@@ -82,7 +82,11 @@ class ImageFiles(CameraBase[ImageFilesSettings]):
                 continue
             if not np.isfinite(pixels).all():
                 trouble = f"{new[0].name} has pixels that are no finite number. "
-            elif self._previous is not None and pixels.any() and np.array_equal(pixels, self._previous):
+            elif (
+                self._previous is not None
+                and pixels.any()
+                and np.array_equal(pixels, self._previous)
+            ):
                 trouble = f"{new[0].name} is the same image as the one before. "
             else:
                 self._previous = pixels

@@ -13,7 +13,7 @@ from photobench.devices import monochromators
 from photobench.devices.base import Instrument, Settings, Wiring
 from photobench.devices.kinds import Limits, MeterBase, SettableBase, ShutterBase
 from photobench.formats.units import conversion
-from photobench.person import Task
+from photobench.person import Question, Task
 
 
 class ManualSettings(Settings):
@@ -171,9 +171,17 @@ class OperatorDevice(Instrument[Settings]):
     """Passes a plan's tasks, such as changing a lamp, to the person at the bench."""
 
     model = "operator"
+    agreed = False
+    """The answer to the latest question."""
 
     def set(self, value: Task) -> StatusBase:
-        return self.submit(lambda: self.wiring.person.do(value, self.cancelled))
+        return self.submit(lambda: self._pass_on(value))
+
+    def _pass_on(self, task: Task) -> None:
+        if isinstance(task, Question):
+            self.agreed = self.wiring.person.agrees(task, self.cancelled)
+        else:
+            self.wiring.person.do(task, self.cancelled)
 
 
 STAND_INS: dict[type, type[Manual]] = {

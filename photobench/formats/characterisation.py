@@ -4,7 +4,8 @@ import datetime
 import hashlib
 import json
 import math
-from pathlib import Path
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
@@ -36,6 +37,17 @@ LIMITS = ("shading", "non_linearity", "size_of_source", "focus", "stray_light")
 """The terms that are half-widths of a rectangular distribution."""
 
 
+_CORRECTIONS = (
+    "output",
+    "calibration_factor",
+    "shading",
+    "linearity",
+    "focus_factors",
+    "pixel_format",
+    "features",
+)
+
+
 def _name(value: Any) -> Any:
     """An aperture or a serial number may be written as a number."""
     number = isinstance(value, int | float) and not isinstance(value, bool)
@@ -51,6 +63,8 @@ class Term(Table):
     """The run that measured it."""
     date: datetime.date | None = None
     simulated: bool = False
+    corrections: str = ""
+    """For the adjustment: a digest of the settings that turned counts into luminance."""
     lineage: str = ""
     """For the adjustment: the quantity with its own sources, packed, in base 64."""
 
@@ -110,6 +124,15 @@ class Characterisation(Table):
                     f"the characterisation is for the {what} '{own}', not '{_name(other)}'. "
                     "Each camera, lens and aperture needs its own."
                 )
+
+
+def corrections_digest(settings: Mapping[str, Any]) -> str:
+    """Of the camera's settings that an adjustment factor depends on, as a run records them."""
+    numbers = [settings.get(name) for name in _CORRECTIONS]
+    flat_field = PureWindowsPath(settings.get("flat_field") or "").name
+    return hashlib.sha256(json.dumps([numbers, flat_field], sort_keys=True).encode()).hexdigest()[
+        :12
+    ]
 
 
 def _f_number(text: str) -> str:

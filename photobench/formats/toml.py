@@ -19,7 +19,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
 _PATH_VALUE = re.compile(
-    r'''(\b(?:certificate|file|covariance|address|store|producer)\s*=\s*)"([^"'\n]*\\[^"'\n]*)"'''
+    r'''(\b(?:certificate|file|covariance|address|store|producer|characterisation|folder|flat_field|dark_frame)\s*=\s*)"([^"'\n]*\\[^"'\n]*)"'''
 )
 
 

@@ -12,7 +12,7 @@ from bluesky.utils import FailedStatus, RunEngineControlException
 
 from photobench import __version__
 from photobench.errors import InputError, RunError, StoppedError, suggestion
-from photobench.person import Task
+from photobench.person import Question, Task
 from photobench.plans.spec import Parameters, Roles, Steps
 from photobench.protocols import AUTO, Meter, Shutter, Supply
 
@@ -120,6 +120,12 @@ def now(bench: Roles) -> Steps[float]:
 def ask(bench: Roles, text: str, key: str = "", value: float | str | None = None) -> Steps[None]:
     """Have the operator do something. The simulator sets its `key` to `value` instead."""
     yield from move((bench.operator, Task(text, key, value)))
+
+
+def confirm(bench: Roles, question: str) -> Steps[bool]:
+    """The operator's answer to a question of yes or no."""
+    yield from move((bench.operator, Question(question)))
+    return bool(getattr(bench.operator, "agreed", False))
 
 
 def positions(bench: Roles, item: str) -> list[tuple[Any, float]]:

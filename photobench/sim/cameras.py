@@ -145,7 +145,9 @@ class Camera:
         if pattern.kind == "field":
             return np.ones(self.shape)
         distance = np.hypot(self.x - pattern.x, self.y - pattern.y)
-        disc = (pattern.diameter / 2 + 0.5 - distance).clip(0, 1) * pattern.luminance(self.x, self.y)
+        disc = (pattern.diameter / 2 + 0.5 - distance).clip(0, 1) * pattern.luminance(
+            self.x, self.y
+        )
         size, spectrum = _wings(self.shape, self.model.wing_radius)
         veil = fft.irfft2(fft.rfft2(disc, size) * spectrum, size)[: self.shape[0], : self.shape[1]]
         core = ndimage.gaussian_filter(disc, self.model.blur, mode="nearest")
@@ -173,7 +175,9 @@ class Camera:
         counts = self.expose(seconds)
         load = (counts - self._offset - self.gain * seconds * self._dark_current) / self.span
         shown = load * (self.capacity / seconds * self.focus_factor(focus))
-        return np.asarray(np.where(counts < self.full_scale, shown, self.capacity / seconds), np.float32)
+        return np.asarray(
+            np.where(counts < self.full_scale, shown, self.capacity / seconds), np.float32
+        )
 
     def _response(self, pattern: Pattern) -> Array:
         if self._imaged is None or self._imaged[0] != (pattern, self.ring):

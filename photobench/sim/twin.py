@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -76,6 +76,8 @@ class Twin:
         """By role: each supply's current, axis's position, shutter's opening, and so on."""
         self.history: list[tuple[float, str, Any]] = []
         """Every change of the state, with its moment."""
+        self.watchers: list[Callable[[str, Any], None]] = []
+        """Hear of each change, after the scene."""
         self._generators: dict[str, np.random.Generator] = {}
         self._truths: dict[str, Array] = {}
         self._phase = self.random("room").uniform(0, 2 * math.pi)
@@ -92,6 +94,8 @@ class Twin:
         self.state[key] = value
         self.history.append((self.clock.now(), key, value))
         self.scene.changed(key, value)
+        for watcher in self.watchers:
+            watcher(key, value)
 
     def file(self, name: str) -> Path:
         """A path that the `[sim]` table gives."""

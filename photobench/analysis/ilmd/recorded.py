@@ -60,3 +60,10 @@ def calibration(characterisation: Characterisation) -> Quantity | None:
 
 def lineage(adjustment: Quantity) -> str:
     return base64.b64encode(pack(to_data({"adjustment": adjustment}))).decode()
+
+
+def camera_factor(run: Run) -> Quantity:
+    """The characterisation's calibration, or else the camera's stated `factor`."""
+    known = run_characterisation(run)
+    stored = calibration(known) if known else None
+    return run.stated("camera", "factor", "", 1.0) if stored is None else stored

@@ -30,7 +30,9 @@ class ImageFiles:
         if camera.delivers_counts:
             pixels = camera.expose(seconds)
         else:
-            shown = camera.luminance(seconds, twin.state.get(f"{role}_focus", camera.stated["focus"]))
+            shown = camera.luminance(
+                seconds, twin.state.get(f"{role}_focus", camera.stated["focus"])
+            )
             pixels = shown / (camera.stated["calibration_factor"] or 1)
         (self.folder / f"{self._saved}.npy").unlink(missing_ok=True)
         self._saved += 1

@@ -97,7 +97,10 @@ class Features:
         if faults.strikes(roles, "dropped-connection"):
             self.unplugged = True
             self._check_cable()
-        if self._latched is None or (values["TriggerMode"], values["TriggerSource"]) != ("On", "Software"):
+        if self._latched is None or (values["TriggerMode"], values["TriggerSource"]) != (
+            "On",
+            "Software",
+        ):
             return None
         seconds, self._latched = self._latched, asked
         self.latest = self._pixels(seconds / 2 if values["ExposureAuto"] != "Off" else seconds)
@@ -106,17 +109,23 @@ class Features:
         name, padding = values["PixelFormat"], camera.model.padding
         content = _packed(self.latest, name)
         if padding:
-            content = np.pad(content.reshape(len(self.latest), -1), ((0, 0), (0, padding)), constant_values=255)
+            content = np.pad(
+                content.reshape(len(self.latest), -1), ((0, 0), (0, padding)), constant_values=255
+            )
         complete = not faults.strikes(roles, "cut-reply")
         data = content.tobytes()[: None if complete else content.size // 2]
-        return Payload(data, values["Width"], values["Height"], padding, PIXEL_FORMATS[name], complete)
+        return Payload(
+            data, values["Width"], values["Height"], padding, PIXEL_FORMATS[name], complete
+        )
 
     def _pixels(self, seconds: float) -> Pixels:
         camera, gamma = self.camera, self.values["Gamma"]
         if camera.delivers_counts:
             pixels = camera.expose(seconds)
         else:
-            shown = camera.luminance(seconds, camera.ring) / (camera.stated["calibration_factor"] or 1)
+            shown = camera.luminance(seconds, camera.ring) / (
+                camera.stated["calibration_factor"] or 1
+            )
             pixels = np.rint(shown).clip(0, camera.full_scale).astype(np.uint16)
         if gamma != 1:
             pixels = (camera.full_scale * (pixels / camera.full_scale) ** gamma).astype(np.uint16)

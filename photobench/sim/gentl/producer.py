@@ -15,7 +15,9 @@ from photobench.errors import InputError, RunError
 from photobench.sim.gentl.features import COMMANDS, ENUMERATIONS, Features
 
 _REGISTER = 8  # bytes
-_PORT = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_uint64, ctypes.c_void_p, ctypes.c_size_t)
+_PORT = ctypes.CFUNCTYPE(
+    ctypes.c_int, ctypes.c_int, ctypes.c_uint64, ctypes.c_void_p, ctypes.c_size_t
+)
 _GUID = "6f3c1b52-8a0e-4d77-9c41-70686f746f62"
 
 
@@ -52,7 +54,9 @@ def producer(features: Features) -> Iterator[Path]:
             entries = ENUMERATIONS.get(name, {})
             if not writing:
                 value = 0 if name in COMMANDS else features.read(name)
-                ctypes.memmove(data, struct.pack(code, entries.get(value, value)), min(size, _REGISTER))
+                ctypes.memmove(
+                    data, struct.pack(code, entries.get(value, value)), min(size, _REGISTER)
+                )
             elif name not in COMMANDS:
                 (value,) = struct.unpack(code, ctypes.string_at(data, size))
                 features.write(name, {x: key for key, x in entries.items()}.get(value, value))
@@ -93,7 +97,9 @@ def _description(features: Features, names: list[str]) -> str:
             kind, body = "Command", f"{body}<CommandValue>1</CommandValue>"
         elif name in ENUMERATIONS:
             entries = ENUMERATIONS[name].items()
-            listed = (f'<EnumEntry Name="{key}"><Value>{x}</Value></EnumEntry>' for key, x in entries)
+            listed = (
+                f'<EnumEntry Name="{key}"><Value>{x}</Value></EnumEntry>' for key, x in entries
+            )
             kind, body = "Enumeration", "".join(listed) + body
         elif name in features.limits:
             least, most, step = features.limits[name]
