@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from photobench.arrays import Array
 from photobench.plans import photometer_bench, stabilising, stubs
 from photobench.plans.photometer_bench import DetectorRoles
 from photobench.plans.spec import Need, Plan, Steps
 from photobench.protocols import Axis, Meter, Shutter
 
 _LEAST_INTERVALS = 6
+_LEAST_LIGHT = 0.1  # of the dark signal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,13 +58,19 @@ def burn_in(
             parameters,
             stream="primary",
             watched=[bench.thermometer],
-            light=lambda reading: np.mean(reading[detector.name]) - np.mean(dark[detector.name]),
+            light=partial(_light, detector.name, dark[detector.name]),
             count=parameters.readings,
             then=parameters.observe,
             insist=False,
         )
 
     return (yield from stubs.as_run("burn-in", bench, parameters, steps(), points=None, md=md))
+
+
+def _light(role: str, dark: Array, reading: Mapping[str, Any]) -> float:
+    """The signal less that with the lamp off; zero if it does not stand out from that."""
+    net = float(np.mean(reading[role]) - np.mean(dark))
+    return net if abs(net) > max(_LEAST_LIGHT * abs(np.mean(dark)), 10 * np.std(dark)) else 0.0
 
 
 def check(bench: BurnInRoles, parameters: BurnInParameters) -> None:

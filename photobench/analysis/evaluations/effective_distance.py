@@ -48,6 +48,8 @@ def evaluate(run: Run) -> Evaluation:
         optics.head_factor("lamp") * optics.lamp_factor("lamp")
     )
     signal, travel = signal[: len(positions)], optics.travel("lamp")[: len(positions)]
+    if run.start.get("breaks"):
+        signal = signal / _relit(run, meter, optics.lit("lamp")["clock"][: len(positions)])
     displacement = travel - travel[0]
     identity = run.identity(f"scatter/{len(positions)}")
     level = effective_distance(
@@ -69,6 +71,13 @@ def evaluate(run: Run) -> Evaluation:
             "nor in the budget."
         )
     return evaluation
+
+
+def _relit(run: Run, meter: str, times: Array) -> Quantity:
+    """The lamp's light in a resumed run, from the end of each burn-in at the nearest position."""
+    before = np.searchsorted(run.stream("burn_in")["clock"], times) - 1
+    levels = run.means("burn_in", meter)[0][before]
+    return levels / levels[0]
 
 
 def _add_largest_tilt(evaluation: Evaluation, level: Quantity, tolerance: float) -> None:

@@ -59,7 +59,7 @@ def evaluate(run: Run) -> Evaluation:
         evaluation.warnings.append(
             f"The steps at {', '.join(unsettled)} °C ended before equilibrium. Raise longest_wait."
         )
-    if run.start.get("breaks"):
+    if run.start.get("breaks") and "monitor" not in run.stream("transient"):
         evaluation.warnings.append(
             "The lamp was lit again during the run. Any change of its light shows as scatter and "
             "hysteresis, and may bias α_T."
@@ -162,7 +162,7 @@ def _conditions(run: Run, steps: Plateaus) -> dict[str, str]:
         "Design": f"{parameters['design'].capitalize()}, {len(temperature)} steps",
         "Temperatures": span(temperature, 2, "°C"),
         "Reference temperature": f"{parameters['reference_temperature']:g} °C",
-        "Averaged": f"the last {parameters['window'] / 60:g} min of each step",
+        "Averaged": f"the last {parameters['window'] / 60:.3g} min of each step",
         "Burn-in": stability.burn_ins(run)[-1].verdict,
     }
     if temperature.min() > 5.5 or temperature.max() < 39.5:

@@ -1,0 +1,52 @@
+"""For the tests of the photometer bench."""
+
+import re
+
+from photobench import run_procedure
+from photobench.analysis.summary import Method
+from photobench.runs.results import read_results
+from photobench.runs.store import RESULTS
+from tests.quick.photometer_bench import QUICK
+
+
+def quick_run(procedure, bench=None, *, seed=1, attendance=None, **parameters):
+    return run_procedure(
+        procedure,
+        bench,
+        sim=True,
+        seed=seed,
+        parameters=QUICK.get(procedure, {}) | parameters,
+        report=False,
+        method=Method(trials=500),
+        attendance=attendance,
+    )
+
+
+def finished(*arguments, **options):
+    outcome = quick_run(*arguments, **options)
+    if outcome.error:
+        raise outcome.error
+    return outcome
+
+
+def stored(outcome, name):
+    """A result as another process would read it."""
+    return read_results(outcome.stored.folder / RESULTS)[name][0]
+
+
+def without(path, *tables):
+    """Take whole tables out of a bench file."""
+    text = path.read_text(encoding="utf-8")
+    for table in tables:
+        text, count = re.subn(rf"(?ms)^\[{re.escape(table)}\].*?(?=^\[|\Z)", "", text)
+        assert count == 1
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def warned(outcome, text):
+    return any(text in warning for warning in outcome.document["warnings"])
+
+
+def contributions(outcome, name):
+    return {x["source"]: x["contribution"] for x in outcome.document["results"][name]["budget"]}
