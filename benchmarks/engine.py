@@ -1,7 +1,11 @@
 """The engine's linear workloads B and C, beside hand-written NumPy, GTC and punpy.
 
-The peers get a tenth of workload B's wavelengths, since all of them take half a minute each.
+The peers get a tenth of workload B's wavelengths. With `--full` they get all of them, which takes
+minutes and several GB. Workload A is in `benchmarks.spectra`.
 """
+
+import sys
+import warnings
 
 import GTC
 import numpy as np
@@ -97,14 +101,16 @@ def measured(title, ways, names):
 
 
 def main():
+    warnings.filterwarnings("ignore", module="comet_maths")
     ways = substitution(2048)
     numpy, ours, reused = measured("B: 2,048 wavelengths", ways, list(ways)[:3])
     print(f"  photobench takes {ratio(ours, numpy)} as long as NumPy; the target is 5.")
     print(
         f"  Without the check that the matrix is possible, which NumPy omits: {ratio(reused, numpy)}."
     )
+    points = 2048 if "--full" in sys.argv else 205
     ours, gtc, pun = measured(
-        "B: 205 wavelengths", substitution(205), ["photobench", "GTC", "punpy"]
+        f"B: {points} wavelengths", substitution(points), ["photobench", "GTC", "punpy"]
     )
     print(f"  GTC takes {ratio(gtc, ours)} as long as photobench, and punpy {ratio(pun, ours)}.")
     numpy, ours = measured("C: 2448 x 2048 pixels", image(), ["NumPy", "photobench"])

@@ -66,7 +66,7 @@ def _add_decisions(
             for ends in (decision.tolerance, decision.acceptance)
         ]
         percent = round(100 * decision.probability, 2)
-        chance = {0: "< 0.01", 100: "> 99.99"}.get(percent, f"{percent:.2f}")
+        chance = {0.0: "< 0.01", 100.0: "> 99.99"}.get(percent, f"{percent:.2f}")
         rows.append([name, decision.verdict, f"{chance} %", *ranges, decision.rule])
     columns = ["Result", "Verdict", "Probability of conformance", "Tolerance", "Acceptance", "Rule"]
     evaluation.listings.append(Listing("Conformity", columns, rows))

@@ -139,7 +139,7 @@ def fit_figures(
     def residuals(axes: Any) -> None:
         axes.axhline(0, lw=1)
         axes.errorbar(x, fit.residuals, bars, fmt="k.", lw=0.7)
-        axes.set(xlabel=x_label, ylabel=f"Residual of {y_label}")
+        axes.set(xlabel=x_label, ylabel=f"{y_label}: residual")
 
     return [Figure("The fit", curve), Figure("Residuals", residuals)]
 

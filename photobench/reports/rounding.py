@@ -47,7 +47,17 @@ def relative_text(result: Mapping[str, Any]) -> str:
 
 
 def number_text(value: float | None, digits: int = 3, missing: str = "") -> str:
-    return missing if value is None else f"{value:.{digits}g}"
+    """Up to three digits are all shown, since the zero of u = 0.50 counts.
+
+    >>> number_text(0.5, 2), number_text(1234.0, 2), number_text(0.5, 7)
+    ('0.50', '1200', '0.5')
+    """
+    if value is None:
+        return missing
+    if digits > 3 or not 0 < abs(value) < math.inf:
+        return f"{value:.{digits}g}"
+    rounded = f"{value:.{digits - 1}e}"
+    return f"{Decimal(rounded):f}" if 1e-4 <= abs(float(rounded)) < 1e6 else rounded
 
 
 def unit_text(unit: str) -> str:

@@ -47,7 +47,7 @@ def normal_correlation(
 def _hermite(distribution: str, dof: float) -> Array:
     """Normalised coefficients. A t with no variance has no r, so its normal numbers take it."""
     if distribution == "normal" or (distribution == "t" and dof <= 2):
-        return np.eye(_ORDERS)[1]
+        return np.eye(1, _ORDERS, 1).ravel()
     z = np.linspace(-14, 14, 2801)
     weighed = from_normal(distribution, z, dof) * np.exp(-z * z / 2)
     before, polynomial = np.zeros_like(z), np.ones_like(z)

@@ -1,7 +1,7 @@
 """Variances and covariances from the pieces of a Jacobian, with no more work than they need."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -62,15 +62,25 @@ def covariance(first: Terms, rows: Shape, second: Terms, columns: Shape) -> Arra
                 picked = _picked(one, rows, dense(gram))
                 thin.append((picked, _picked(other, columns, np.eye(gram.shape[1]))))
     left, right = (np.hstack(side) for side in zip(*thin, strict=True))
-    total: Array = np.dot(left, right.T)
+    full = [
+        _picked_rows(one, rows, gram, other, columns)
+        for _, one, gram, other in wide
+        if not sparse.issparse(gram)
+    ]
+    total = np.empty(size)
+    for block in blocks(*size):
+        if left.size or not full:
+            np.matmul(left[block], right.T, out=total[block])
+        else:
+            full[0](block, total[block])
+        for part in full[0 if left.size else 1 :]:
+            total[block] += part(block, None)
     for source, one, gram, other in wide:
         if sparse.issparse(gram):
             entries = (
                 selector(source, one, rows) @ gram @ selector(source, other, columns).T
             ).tocoo()
             total[entries.row, entries.col] += entries.data
-        else:
-            _add_picked(total, one, rows, gram, other, columns)
     return total
 
 
@@ -151,18 +161,25 @@ def _picked(piece: Piece, shape: Shape, matrix: Array) -> Array:
     return np.asarray(flat(piece.weight, shape)[:, None] * matrix[flat(piece.rows, shape)])
 
 
-def _add_picked(
-    total: Array, one: Piece, rows: Shape, gram: Array, other: Piece, columns: Shape
-) -> None:
+def _picked_rows(
+    one: Piece, rows: Shape, gram: Array, other: Piece, columns: Shape
+) -> Callable[[slice, Array | None], Array]:
+    """A function that gives some rows of the two pieces' covariance, in `out` if that is given."""
     down, across = flat(one.rows, rows), flat(other.rows, columns)
     left, right = flat(one.weight, rows)[:, None], flat(other.weight, columns)
-    in_order = np.array_equal(across, np.arange(gram.shape[1]))
-    for block in blocks(len(total), gram.shape[1]):
-        part = gram[down[block]]
-        part = part if in_order else part.take(across, axis=1)
-        part *= left[block]
-        part *= right
-        total[block] += part
+    straight = [
+        np.array_equal(x, np.arange(n)) for x, n in zip((down, across), gram.shape, strict=True)
+    ]
+
+    def part(block: slice, out: Array | None) -> Array:
+        picked = gram[block] if straight[0] else gram[down[block]]
+        result: Array = np.multiply(
+            picked if straight[1] else picked.take(across, axis=1), right, out=out
+        )
+        result *= left[block]
+        return result
+
+    return part
 
 
 def _paired(source: Source, first: Piece, second: Piece, shape: Shape) -> Array:

@@ -161,8 +161,9 @@ def jacobian(source: Source, pieces: Sequence[Piece], shape: Shape) -> Matrix:
     """One row per element of the quantity, one column per variable; sparse when large."""
     size = math.prod(shape)
     small = size * source.size <= DENSE_LIMIT
-    if len(pieces) == 1 and not shape and sparse.issparse(pieces[0].base) and not small:
-        return pieces[0].base[[int(pieces[0].rows)]] * float(pieces[0].weight)
+    base: Matrix = pieces[0].base
+    if len(pieces) == 1 and not shape and sparse.issparse(base) and not small:
+        return base[[int(pieces[0].rows)]] * float(pieces[0].weight)
     total: Matrix = None
     for piece in pieces:
         if piece.base is None and small:
@@ -190,7 +191,7 @@ def selector(source: Source, piece: Piece, shape: Shape) -> Matrix:
     return sparse.csr_array(entries, shape=(size, height(source, piece)))
 
 
-def _by_equal_rows(weight: Array, columns: Indices, width: int) -> Matrix:
+def _by_equal_rows(weight: Any, columns: Any, width: int) -> Matrix:
     """A sparse matrix with as many entries in each row; those in one place are added."""
     count, length = weight.shape
     starts = np.arange(count + 1, dtype=index_type(max(weight.size, width))) * length

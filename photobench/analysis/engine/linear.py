@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,7 +110,7 @@ def coverage_factor(dof: ArrayLike = math.inf, probability: float = 0.95) -> Arr
     check_probability(probability)
     quantile, freedom = (1 + probability) / 2, np.asarray(dof, dtype=float)
     finite = special.stdtrit(np.minimum(freedom, 1e12), quantile)
-    return np.where(freedom < 1e12, finite, special.ndtri(quantile))
+    return np.asarray(np.where(freedom < 1e12, finite, special.ndtri(quantile)))
 
 
 def check_probability(probability: float) -> None:
@@ -130,6 +130,15 @@ def budget(quantity: Quantity) -> list[BudgetRow]:
             for row in _rows(source, jacobians.jacobian(source, pieces, ()), variance)
         ]
     return sorted(rows, key=lambda row: -np.nan_to_num(abs(row.contribution), nan=math.inf))
+
+
+def sampled_row(source: Source, contribution: float, u: float) -> BudgetRow:
+    """A row of a Monte Carlo budget, which has no sensitivity."""
+    row = BudgetRow(source.name, contribution, (contribution / (u or math.inf)) ** 2)
+    if source.members:
+        return row
+    described = _row(source, source.name, None, np.broadcast_to(0.0, source.size), 0.0, 1.0)
+    return replace(described, contribution=contribution, share=row.share, sensitivity=None)
 
 
 def _rows(source: Source, jacobian: Matrix, variance: float) -> Iterator[BudgetRow]:

@@ -17,6 +17,7 @@ from photobench.analysis.engine.linear import (
     check_probability,
     coverage_factor,
     degrees_of_freedom,
+    sampled_row,
 )
 from photobench.analysis.engine.quantity import Quantity
 from photobench.analysis.engine.replay import Replay
@@ -129,7 +130,7 @@ def one_at_a_time(
         parts = monte_carlo(outputs, trials=total[0].trials, seed=seed, only={source})
         for rows, part, whole in zip(budgets, parts, wholes, strict=True):
             if (u := _spread(part, source.lacks_variance)) > 0:
-                rows.append(BudgetRow(source.name, u, (u / (whole or math.inf)) ** 2))
+                rows.append(sampled_row(source, u, whole))
     return [sorted(rows, key=lambda row: -row.contribution) for rows in budgets]
 
 

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -125,7 +125,7 @@ def register(app: typer.Typer) -> None:
         from photobench.analysis.ageing import evaluate_ageing
 
         chosen = options.method_from(method, trials, seed, probability)
-        order = dates.value if dates else None
+        order: Any = dates.value if dates else None
         evaluation = evaluate_ageing(file, column=column, against=against, until=until, dates=order)
         _show(evaluation, chosen, file, outputs, report, as_json)
 
