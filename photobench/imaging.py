@@ -179,7 +179,7 @@ def _picture(image: Image, table: ImageTable, task: Task, ilmd: Ilmd) -> Picture
             f"{image.name}: holds whole numbers, which are counts. State the luminance of one "
             f"count as 'factor' in the [image] table of {task.path}."
         )
-    values, saturation = image.values, table.saturation or image.full_scale
+    values, saturation = np.ascontiguousarray(image.values), table.saturation or image.full_scale
     if saturation and (over := values >= saturation).any():
         values = np.where(over, np.inf, values)
     factor = (table.factor or 1.0) * (ilmd.adjustment if image.u is None else 1.0)

@@ -24,6 +24,8 @@ from photobench.formats.tasks import Sharing
 class Budget:
     luminance: Quantity
     """One element for each reading, as in the fields below."""
+    uncorrected: Quantity
+    """The same without the bias of extremes, so that a mean's budget has no row for it."""
     factors: dict[str, Quantity]
     """The c of eq. 17."""
     groups: dict[str, Indices]
@@ -55,15 +57,14 @@ def joint_budget(readings: Sequence[Reading], ilmd: Ilmd, sharing: Sharing) -> B
             factors[name] = engine.uncertain(ones, term.u, term.distribution, name=name)[
                 groups[name]
             ]
-    luminance = _noisy(readings, ilmd) - _selection(readings)
-    for factor in factors.values():
-        luminance = luminance * factor
+    gain = math.prod(factors.values(), start=engine.exact(1.0))
+    luminance = _noisy(readings, ilmd) * gain
     if stray := ilmd.terms.get("stray_light"):
-        surround = np.array([reading.picture.overview[0] for reading in readings])
-        luminance += surround * engine.uncertain(
-            0.0, stray.u, stray.distribution, name="stray_light"
-        )
-    return Budget(luminance, factors, groups)
+        floor = engine.uncertain(0.0, stray.u, stray.distribution, name="stray_light")
+        luminance += floor * np.array([reading.picture.overview[0] for reading in readings])
+    biased = any(reading.bias for reading in readings)
+    corrected = luminance - _selection(readings) * gain if biased else luminance
+    return Budget(corrected, luminance, factors, groups)
 
 
 def _noisy(readings: Sequence[Reading], ilmd: Ilmd) -> Quantity:
@@ -85,8 +86,6 @@ def _noisy(readings: Sequence[Reading], ilmd: Ilmd) -> Quantity:
 def _selection(readings: Sequence[Reading]) -> Quantity:
     """An extreme's bias lies between nothing and its bound; a flat region has both at theirs."""
     bound = np.array([reading.bias for reading in readings])
-    if not bound.any():
-        return engine.exact(0.0)
     regions = _numbered([reading.parent for reading in readings])
     share = engine.normal(np.full(regions.max() + 1, 0.5), 1 / math.sqrt(12), name="selection")
     return bound * share[regions]

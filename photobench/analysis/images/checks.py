@@ -8,7 +8,6 @@ from photobench.analysis.images.ilmd import Ilmd
 from photobench.analysis.images.noise import estimated_noise
 from photobench.analysis.images.patches import Patch
 from photobench.analysis.images.readings import Picture, Reading, UnreadableError
-from photobench.arrays import Array
 from photobench.errors import InputError
 from photobench.formats.pixels import Pixels
 
@@ -23,7 +22,8 @@ FLAGS = {
 }
 
 _STRONG = 0.5  # of the brighter side: the step that counts as an edge
-_EIGHT_WAYS = np.exp(2j * np.pi * np.arange(8) / 8)
+_STEPS = np.outer([0.5, 1], np.exp(2j * np.pi * np.arange(8) / 8)).reshape(-1, 1)
+_MANY_POINTS = 200
 
 
 def require_inside(picture: Picture, patch: Patch, name: str) -> None:
@@ -81,14 +81,15 @@ def flags(reading: Reading, values: Pixels, ilmd: Ilmd, kind: str) -> list[str]:
 def _near_edge(reading: Reading, distance: float) -> bool:
     """Compares points of the outline with those half and all of the distance away, eight ways."""
     patch, values = reading.patch, reading.picture.values
-    ends = [(run, np.arange(patch.starts[run], patch.stops[run], 2)) for run in (0, -1)]
-    y = np.concatenate([patch.rows, patch.rows, *(x * 0 + patch.rows[run] for run, x in ends)])
-    x = np.concatenate([patch.starts, patch.stops - 1, *(x for _, x in ends)])
-    steps = np.concatenate([_EIGHT_WAYS, _EIGHT_WAYS / 2])[:, None] * math.ceil(distance)
-    rows = (y + np.rint(steps.imag).astype(int)).clip(0, values.shape[0] - 1)
-    columns = (x + np.rint(steps.real).astype(int)).clip(0, values.shape[1] - 1)
-    here: Array = values[y, x].astype(float)
-    there: Array = values[rows, columns].clip(max=1e30).astype(float)
-    noise = estimated_noise(values, patch, reading.value)
-    strong = np.abs(there - here) > np.maximum(_STRONG * np.maximum(here, there), 8 * noise)
+    y, x = patch.rim()
+    if len(x) > _MANY_POINTS:
+        y, x = (index[:: int(distance / 2) + 1] for index in (y, x))
+    steps = np.rint(_STEPS * math.ceil(distance))
+    rows = (y + steps.imag.astype(int)).clip(0, values.shape[0] - 1)
+    columns = (x + steps.real.astype(int)).clip(0, values.shape[1] - 1)
+    here, there = values[y, x], values.ravel().take(rows * values.shape[1] + columns).clip(max=1e30)
+    step = np.abs(there - here)
+    strong = step > _STRONG * np.maximum(here, there)
+    if strong.any():
+        strong &= step > 8 * estimated_noise(values, patch, reading.value)
     return bool(strong.sum(axis=1).max() >= min(3, len(x)))  # not for one faulty pixel

@@ -24,7 +24,12 @@ def pixel_variance(picture: Picture, rows: slice, columns: slice = slice(None)) 
     relative, shot, floor = picture.noise
     values = picture.values[rows, columns]
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.asarray((relative * values + shot) * values.clip(0) + floor)
+        variance = relative * values
+        variance += shot
+        variance *= values
+        variance += floor
+    variance[values < 0] = floor
+    return variance
 
 
 def estimated_noise(values: Pixels, patch: Patch, level: float) -> float:

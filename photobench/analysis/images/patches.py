@@ -98,6 +98,17 @@ class Patch:
         for part in np.array_split(np.arange(len(self.rows)), pieces):
             yield Patch(self.rows[part], self.starts[part], self.stops[part])
 
+    def rim(self) -> tuple[Indices, Indices]:
+        """Rows and columns of pixels that include all those on its boundary."""
+        first, last = self.starts + 1, self.stops - 1
+        for side in (-1, 1):
+            adjacent = np.roll(self.rows, side) == self.rows - side
+            first = np.maximum(first, np.where(adjacent, np.roll(self.starts, side), self.stops))
+            last = np.minimum(last, np.roll(self.stops, side))
+        first = np.minimum(first, self.stops)
+        ends = np.r_[self.starts, np.maximum(last, first)], np.r_[first, self.stops]
+        return Patch(np.tile(self.rows, 2), *ends).pixels()
+
     def outline(self) -> Array:
         """The straight pieces of its boundary, as rows of x0, y0, x1, y1."""
         mask = np.pad(self.mask(), 1)

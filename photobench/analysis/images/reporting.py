@@ -1,20 +1,18 @@
-"""What every evaluation of an image tells beside its results: rules, regions, pictures, maps."""
+"""What every evaluation of an image tells beside its results: rules, regions and maps."""
 
-import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from photobench.analysis import engine
 from photobench.analysis.images.applications import APPLICATIONS
 from photobench.analysis.images.budgets import rules
 from photobench.analysis.images.checks import FLAGS
+from photobench.analysis.images.figures import draw_correlation, draw_picture
 from photobench.analysis.images.ilmd import CONTRIBUTIONS, Ilmd
 from photobench.analysis.images.noise import variance_map
-from photobench.analysis.images.readings import Picture, Reading
+from photobench.analysis.images.readings import Picture
 from photobench.analysis.images.survey import Survey
-from photobench.analysis.results import Evaluation, Figure, Listing, Result
+from photobench.analysis.results import Evaluation, Figure, Listing
 from photobench.formats.images import tiff_bytes
 from photobench.formats.pixels import Pixels
 from photobench.formats.tasks import Task
@@ -25,8 +23,7 @@ METHOD = (
 )
 
 _MOST_NAMES = 8
-_MOST_LABELS = 25
-_MOST_DRAWN = 1000  # pixels along a side of the false-colour image
+_FINELY_SCALED = ("uniformity", "sign", "display")
 
 
 def describe(evaluation: Evaluation, survey: Survey, task: Task) -> None:
@@ -47,11 +44,10 @@ def describe(evaluation: Evaluation, survey: Survey, task: Task) -> None:
     _extremes(evaluation, survey)
     for each in survey.pictures.values():
         readings = [x for x in survey.readings if x.picture is each and x.drawn]
-        evaluation.figures.append(
-            Figure(f"{each.name} with its regions", partial(_draw, each, readings))
-        )
+        draw = partial(draw_picture, each, readings, task.application in _FINELY_SCALED)
+        evaluation.figures.append(Figure(f"{each.name} with its regions", draw))
     if len(evaluation.results) > 1:
-        draw = partial(_draw_correlation, evaluation.results)
+        draw = partial(draw_correlation, evaluation.results)
         evaluation.figures.append(Figure("Correlation of the results", draw))
     evaluation.files["tiff"] = lambda: tiff_bytes(
         np.where(np.isfinite(picture.values), picture.values, np.nan),
@@ -186,54 +182,3 @@ def _extremes(evaluation: Evaluation, survey: Survey) -> None:
             "that bound over √12 as the contribution 'selection'. An extreme among regions is not "
             "corrected, and takes the bound over √3."
         )
-
-
-def _draw(picture: Picture, readings: list[Reading], axes: Any) -> None:
-    height, width = picture.values.shape
-    step = min(math.ceil(max(height, width) / _MOST_DRAWN), height, width)
-    rows, columns = height // step, width // step
-    blocks = picture.values[: rows * step, : columns * step].reshape(rows, step, columns, step)
-    with np.errstate(invalid="ignore"):
-        shown = blocks.mean(axis=(1, 3))
-    lit = shown[np.isfinite(shown) & (shown > 0)]
-    low, high = (float(np.percentile(lit, 0.5)), float(lit.max())) if lit.size else (0.0, 1.0)
-    image = axes.imshow(
-        shown.clip(low, 2 * high),
-        cmap="turbo",
-        norm="log" if 0 < 30 * low < high else "linear",
-        vmin=low,
-        vmax=high,
-        extent=(0, columns * step, rows * step, 0),
-        aspect="equal" if width < 4 * height else "auto",
-    )
-    image.set_cmap(image.get_cmap().with_extremes(over="magenta", bad="grey"))
-    axes.figure.colorbar(
-        image,
-        cax=axes.inset_axes([1.03, 0, 0.03, 1]),
-        label=picture.unit.replace("^2", "²")
-        + "; magenta is saturated" * bool(picture.overview[2]),
-    )
-    labelled = [x for x in readings if not x.parent and not x.name.startswith("point_")]
-    for reading in readings:
-        x0, y0, x1, y1 = reading.patch.outline().T
-        x, y = (np.column_stack([a, b, a * np.nan]).ravel() for a, b in ((x0, x1), (y0, y1)))
-        axes.plot(x, y, color="black", lw=1.5, solid_capstyle="projecting")
-        axes.plot(
-            x, y, color="red" if reading.flags else "white", lw=0.6, solid_capstyle="projecting"
-        )
-        if reading in labelled and len(labelled) <= _MOST_LABELS:
-            style = {"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0}
-            axes.text(*reading.patch.box[:2], reading.name[:30], size=7, va="bottom", bbox=style)
-    axes.set(xlabel="x / pixel", ylabel="y / pixel", xlim=(0, width), ylim=(height, 0))
-
-
-def _draw_correlation(results: dict[str, Result], axes: Any) -> None:
-    known = {name: x.quantity for name, x in results.items() if x.quantity is not None}
-    image = axes.imshow(engine.correlation(list(known.values())), cmap="RdBu_r", vmin=-1, vmax=1)
-    ticks = range(0, len(known), math.ceil(len(known) / _MOST_LABELS))
-    names = [name[:24] for name in list(known)[:: ticks.step]]
-    axes.set_xticks(ticks, names, rotation=90, size=7)
-    axes.set_yticks(ticks, names, size=7)
-    axes.figure.colorbar(
-        image, cax=axes.inset_axes([1.04, 0, 0.04, 1]), label="Correlation coefficient"
-    )

@@ -141,10 +141,12 @@ class Survey:
 
     def luminance(self, reading: Reading) -> Quantity:
         """The first call ends the taking of readings."""
-        return self.budget.luminance[self.readings[reading]]
+        every = self.budget.luminance if reading.bias else self.budget.uncorrected
+        return every[self.readings[reading]]
 
     def luminances(self, readings: Sequence[Reading]) -> Quantity:
-        return self.budget.luminance[np.array([self.readings[reading] for reading in readings])]
+        """Of some means."""
+        return self.budget.uncorrected[np.array([self.readings[reading] for reading in readings])]
 
     def span(self, name: str, readings: Sequence[Reading]) -> tuple[Quantity, Quantity]:
         """The smallest and the largest of some regions' means, as standards define them.

@@ -31,8 +31,8 @@ POSITION_INDEX = (
 def position_index(sigma: float, tau: float) -> float:
     """For a source σ degrees off the line of sight, and τ degrees about it from above.
 
-    >>> round(position_index(30, 0), 3), round(position_index(30, 150), 3)
-    (3.348, 1.55)
+    >>> round(position_index(30, 0), 3), round(position_index(30, 90), 3)
+    (3.348, 1.468)
     """
     if tau <= 90:
         linear = 35.2 - 0.31889 * tau - 1.22 * math.exp(-2 * tau / 9)
