@@ -28,7 +28,9 @@ def rewrite(table, change):
 
 
 def row(*names, runs, covered, rms_z):
-    text = f"| {' | '.join(names)} | {runs} | {covered / runs:.1%} | {rms_z:.2f} |\n".replace("%", " %")
+    text = f"| {' | '.join(names)} | {runs} | {covered / runs:.1%} | {rms_z:.2f} |\n".replace(
+        "%", " %"
+    )
     print(text, end="", flush=True)
     return text
 
@@ -50,7 +52,9 @@ def measure_teeth(worlds):
     rows = []
     for mistake in MISTAKES:
         z = np.array([each[mistake] for each in scores])
-        rows.append(row(mistake, runs=worlds, covered=sum(abs(z) < 1.96), rms_z=np.sqrt(np.mean(z**2))))
+        rows.append(
+            row(mistake, runs=worlds, covered=sum(abs(z) < 1.96), rms_z=np.sqrt(np.mean(z**2)))
+        )
     rewrite("teeth", lambda _: rows)
 
 

@@ -192,7 +192,7 @@ def _picture(image: Image, table: ImageTable, task: Task, ilmd: Ilmd) -> Picture
         image.name,
         values,
         "count" if counts else "W/(m^2 sr)" if weighted else "cd/m^2",
-        lens and lens_from(lens, *values.shape),
+        lens_from(lens, *values.shape) if lens else None,
         ilmd.noise or image.noise,
         table.focus,
         table.integration_time,

@@ -28,7 +28,9 @@ def z_with_each_mistake(seed):
         stated["responsivity"] = stated["responsivity"].model_copy(update=change)
         live = live_evaluation("responsivity")
         for name, document in documents:
-            live(name, document | {"bench": wrong.model_dump_json()} if name == "start" else document)
+            live(
+                name, document | {"bench": wrong.model_dump_json()} if name == "start" else document
+            )
         s_v = live.evaluation().results["s_v"].quantity
         scores[mistake] = float((s_v.value - truth) / s_v.u)
     return scores

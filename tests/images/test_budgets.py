@@ -99,7 +99,7 @@ def test_shading_is_shared_by_place_and_focus(tmp_path, first, second, focus, sh
     }
     regions = {"rectangle": first}, {"rectangle": second, "image": "b"}
     assert correlation(FLAT, {"shading": 0.01}, *regions, **more) == pytest.approx(shared)
-    assert correlation(FLAT, {"focus": 0.01}, *regions, **more) == pytest.approx(not focus)
+    assert correlation(FLAT, {"focus": 0.01}, *regions, **more) == pytest.approx(int(not focus))
 
 
 def test_non_linearity_is_shared_by_signal_and_spectrum(tmp_path):
