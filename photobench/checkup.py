@@ -18,6 +18,7 @@ from photobench.errors import InputError, RunError
 from photobench.formats.text import write_file
 from photobench.plans.spec import Role
 from photobench.procedures import PROCEDURES, Procedure, find_procedure
+from photobench.runs.locks import instruments_taken
 from photobench.simulation import Simulation
 from photobench.station import Station
 from photobench.suitability import misspellings, require, shortcomings
@@ -65,7 +66,8 @@ def check_bench(
                 plan.check(station.roles(plan), plan.parameters())
             except InputError as error:
                 warnings.append(f"With the default parameters of {suitable[0].name}: {error}")
-        with _transcribed(transcript):
+        real = station.devices if connect and not sim else []
+        with instruments_taken(bench, real, "check"), _transcribed(transcript):
             for device in station.instruments if connect else []:
                 try:
                     device.submit(device.start).wait()

@@ -28,6 +28,7 @@ METHOD = (
 )
 
 _COLUMNS = ["Result", "First ± U", "Second ± U", "r", "E_n", "E_n if independent", "Agree"]
+_PLAY = 0.05  # of the finest step
 _ROUNDING = 1e-6  # of the results' own uncertainty, below which a difference has none
 
 
@@ -75,11 +76,12 @@ def compare(
         elif x is None or other_x is None:
             raise InputError(f"'{name}' and '{other_name}' are a curve and a single value.")
         else:
-            x, here, there = np.intersect1d(x.round(6), other_x.round(6), return_indices=True)
+            here = _in_common(x, other_x)
+            x = x[here]
             if not len(x):
                 evaluation.warnings.append(f"The two curves '{name}' have no point in common.")
                 continue
-            a, b = a[here], b[there]
+            a, b = a[here], _at(x, other_x, b)
             evaluation.curves[name] = Curve(x, a - b, apart, f"Difference of {name}", "axis", "")
             comparison[name] = each = _curves(x, a, b, probability)
             sides = [f"{len(x)} points in common", f"|E_n| > 1 at {each['outside']} of them"]
@@ -87,6 +89,23 @@ def compare(
         rows.append([name, *sides, *numbers, "yes" if each["agrees"] else "NO"])
     evaluation.listings.append(Listing("Normalised errors", _COLUMNS, rows))
     return evaluation
+
+
+def _in_common(x: Array, other: Array) -> Any:
+    """The indices of the points that the other axis has too, but for a monochromator's play."""
+    step = min(np.diff(np.unique(each)).min(initial=math.inf) for each in (x, other))
+    distance = np.abs(x[:, None] - other).min(axis=1)
+    return np.flatnonzero(distance <= (_PLAY * step if math.isfinite(step) else 0))
+
+
+def _at(x: Array, known: Array, curve: Quantity) -> Quantity:
+    """Along the line through the two nearest points, also just beyond an end."""
+    known, order = np.unique(known, return_index=True)
+    if len(known) == 1:
+        return curve[order.repeat(len(x))]
+    upper = np.searchsorted(known, x).clip(1, len(known) - 1)
+    share = (x - known[upper - 1]) / (known[upper] - known[upper - 1])
+    return curve[order[upper - 1]] * (1 - share) + curve[order[upper]] * share
 
 
 def _normalised_error(a: Quantity, b: Quantity, probability: float) -> Array:

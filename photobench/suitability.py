@@ -68,8 +68,11 @@ def misspellings(bench: Bench, plans: Iterable[Plan]) -> Iterator[str]:
         if entry.driver:
             stated = getattr(driver_class(entry.driver), "stated", None)
             names = names | (entry.quantities.keys() if stated is None else stated)
+        # A stored run or a DCC states more than one role needs.
+        digital = tuple(f"certificate:{x.id}/" for x in entry.certificates if x.digital)
         for name, quantity in entry.quantities.items():
-            if name.partition("@")[0] not in names and quantity.lineage is None:
+            spare = quantity.lineage is not None or quantity.identity.startswith(digital)
+            if name.partition("@")[0] not in names and not spare:
                 hint = suggestion(name, [*names, *ItemTable.model_fields])
                 yield f"{bench.place(role)}: unknown key '{name}'. {hint}"
 

@@ -1,4 +1,4 @@
-"""Calibration certificates as TOML files."""
+"""Calibration certificates as TOML files, or as DCCs."""
 
 import datetime
 from pathlib import Path
@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from photobench.bench import Certificate, Stated
-from photobench.errors import InputError
+from photobench.errors import InputError, suggestion
 from photobench.formats.stated import RangeStatement, by_range, read_stated
+from photobench.formats.text import beside, decode
 from photobench.formats.toml import Table, check_format, read_toml, validated
 
 FORMAT = 1
@@ -37,10 +38,26 @@ class CertificateFile(Table):
     ranges: list[RangeStatement] = Field(default_factory=list)
 
 
+class DigitalFile(Table):
+    """Takes quantities of a DCC under the names that a role needs."""
+
+    format: int = FORMAT
+    dcc: str
+    valid_until: Date | None = None
+    names: dict[str, str] = Field(min_length=1)
+    """The DCC's name for each of ours. A minus before it turns an error into a correction."""
+
+
 def read_certificate(path: Path) -> tuple[Certificate, dict[str, Stated]]:
     """A certificate and the quantities that it states."""
+    if _is_xml(path):
+        from photobench.formats.dcc.reading import read_dcc
+
+        return read_dcc(path)
     data = read_toml(path)
     check_format(data, path, FORMAT)
+    if "dcc" in data:
+        return _renamed(validated(DigitalFile, data, str(path)), path)
     file = validated(CertificateFile, data, str(path))
     if file.valid_until and file.valid_until < file.calibrated:
         raise InputError(f"{path}: valid_until lies before the date of calibration.")
@@ -54,3 +71,27 @@ def read_certificate(path: Path) -> tuple[Certificate, dict[str, Stated]]:
         for name, stated in statements.items()
     }
     return Certificate(**file.model_dump(exclude={"format", "quantities", "ranges"})), quantities
+
+
+def _is_xml(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return decode(file.read(64), path).lstrip().startswith("<")
+    except (OSError, ValueError):  # the reader will say why
+        return path.suffix.lower() == ".xml"
+
+
+def _renamed(file: DigitalFile, path: Path) -> tuple[Certificate, dict[str, Stated]]:
+    from photobench.formats.dcc.reading import read_dcc, reversed_sign
+
+    certificate, stated = read_dcc(beside(path, file.dcc))
+    quantities = {}
+    for name, theirs in file.names.items():
+        if (bare := theirs.removeprefix("-").strip()) not in stated:
+            raise InputError(
+                f"{path}: names.{name}: the DCC has no '{bare}'. {suggestion(bare, stated)}"
+            )
+        quantities[name] = reversed_sign(stated[bare]) if theirs.startswith("-") else stated[bare]
+    return certificate.model_copy(
+        update={"valid_until": file.valid_until, "digital": False}
+    ), quantities

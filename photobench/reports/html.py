@@ -36,7 +36,7 @@ def render_report(
     return environment.get_template("report.html").render(
         evaluation=evaluation,
         marks=marks(document),
-        facts=_facts(run) if run else {},
+        facts=_facts(run, document.get("run", run.uid)) if run else {},
         results=listings.results_listing(document),
         labels={name: result["label"] for name, result in results.items() if result["label"]},
         warnings=document["warnings"],
@@ -56,14 +56,19 @@ def marks(document: Mapping[str, Any]) -> list[str]:
     """What a reader must not overlook."""
     status = document.get("status", "success")
     unfinished = f"UNFINISHED: the run is {status}. {document.get('reason', '')}".strip()
-    return [SIMULATED] * bool(document.get("simulated")) + [unfinished] * (status != "success")
+    found = {
+        SIMULATED: document.get("simulated"),
+        unfinished: status != "success",
+        "DAMAGED: the record of this run fails its checksum.": document.get("damage"),
+    }
+    return [mark for mark, applies in found.items() if applies]
 
 
-def _facts(run: Run) -> dict[str, str]:
+def _facts(run: Run, uid: str) -> dict[str, str]:
     started = datetime.datetime.fromtimestamp(run.start["time"], datetime.UTC)
     return {
         "Item": "; ".join(run.start.get("artefacts", [])),
         "Bench": run.bench.name,
         "Started": f"{started:%Y-%m-%d %H:%M} UTC",
-        "Run": f"{run.uid} ({run.procedure}, seed {run.start.get('seed', 0)})",
+        "Run": f"{uid} ({run.procedure}, seed {run.start.get('seed', 0)})",
     }

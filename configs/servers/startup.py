@@ -1,0 +1,9 @@
+"""The start-up script of bluesky-queueserver for one bench. Runs go to PHOTOBENCH_STORE."""
+
+import os
+
+from photobench.queueing import queue_namespace
+
+globals().update(
+    queue_namespace(os.environ["PHOTOBENCH_BENCH"], sim=os.environ.get("PHOTOBENCH_SIM") == "1")
+)

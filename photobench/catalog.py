@@ -1,0 +1,164 @@
+"""The store as a databroker catalog, over an embedded Tiled index that the journals can rebuild."""
+
+import atexit
+import contextlib
+import json
+import logging
+import shutil
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from photobench.errors import InputError
+from photobench.formats.text import write_file
+from photobench.runs.indexing import CATALOG, remove_node, write_head, write_streams
+from photobench.runs.store import Store
+from photobench.runs.stored import StoredRun, fingerprint
+
+FORMAT = 1
+INDEX = ".catalog"
+MISSING = "The catalog is an extra: pip install 'photobench[catalog]'."
+
+_log = logging.getLogger(__name__)
+_indexes: dict[Path, "_Index"] = {}
+
+
+def open_catalog(store: Path | str | None = None) -> Any:
+    """A `databroker.Broker` over all runs that the store has now.
+
+    Search it with `db(procedure=..., artefact=SERIAL, since=..., until=...)`. The index, in the
+    store's folder `.catalog`, may be deleted at any time. A run that cannot be read is logged.
+    """
+    try:
+        import bluesky_tiled_plugins  # noqa: F401
+        import tiled.server.app  # noqa: F401
+        from databroker import Broker
+    except ImportError as error:
+        raise InputError(f"{MISSING} ({error})") from None
+    folder = Store(store).folder.resolve()
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such store.")
+    try:
+        return Broker(_indexes.setdefault(folder, _Index(folder)).updated())
+    except OSError as error:
+        raise InputError(f"{folder / INDEX}: cannot be written ({error.strerror}).") from None
+
+
+@atexit.register
+def close_catalogs() -> None:
+    """Let go of the indexes' files, as Windows needs before a store can be moved."""
+    while _indexes:
+        _indexes.popitem()[1].close()
+
+
+class _Index:
+    """Tiled takes seconds to write a run's streams, so that waits until they are first asked for."""
+
+    def __init__(self, store: Path) -> None:
+        self._store, self._folder = store, store / INDEX
+        self._lock = FileLock(store / f"{INDEX}.lock")
+        self._reading: Any = None
+        self._writing: Any = None
+        self._unfilled: set[str] = set()
+        self._busy = threading.local()
+
+    def updated(self) -> Any:
+        """The client, once every run's start and stop are in the index."""
+        with self._state() as state:
+            heads, present = state["heads"], Store(self._store).uids()
+            for uid in heads.keys() - present:
+                remove_node(self._writing, uid)
+                del heads[uid]
+            for uid in present:
+                if heads.get(uid) != (mark := fingerprint(str(self._store / uid))):
+                    try:
+                        write_head(self._writing, StoredRun(self._store / uid))
+                    except InputError as error:
+                        _log.warning("%s It is not in the catalog.", error)
+                        continue
+                    heads[uid] = mark
+                    state["filled"].pop(uid, None)
+            self._unfilled = heads.keys() - state["filled"].keys()
+        return self._reading
+
+    def close(self) -> None:
+        if self._reading is not None:
+            self._reading.context.close()
+        self._reading = self._writing = None
+
+    def _before(self, request: Any) -> None:
+        """Sees each request of the client, such as /api/v1/search/UID."""
+        parts = request.url.path.strip("/").split("/")[2:]
+        wanted = self._unfilled.intersection(parts)
+        if (
+            not wanted
+            or (parts[0] == "metadata" and len(parts) == 2)
+            or getattr(self._busy, "now", False)
+        ):
+            return
+        if not self._folder.is_dir():
+            raise InputError(f"{self._folder}: is gone. Open the catalog again.")
+        with self._state() as state:
+            for uid in wanted - state["filled"].keys():
+                stored = StoredRun(self._store / uid)
+                if stored.damage:
+                    _log.warning("%s", stored.damage)
+                write_streams(write_head(self._writing, stored), stored, frames=True)
+                state["filled"][uid] = True
+        self._unfilled -= wanted
+
+    @contextlib.contextmanager
+    def _state(self) -> Iterator[dict[str, Any]]:
+        """What the index holds. Tiled's paths are absolute, so one that has moved is made anew."""
+        import tiled
+
+        path, basis = self._folder / "state.json", [FORMAT, str(self._store), tiled.__version__]
+        with self._lock:
+            state: Any = None
+            with contextlib.suppress(OSError, ValueError):
+                state = json.loads(path.read_bytes())
+            if not (
+                isinstance(state, dict)
+                and state.get("basis") == basis
+                and (self._folder / "catalog.db").exists()
+            ):
+                self.close()
+                shutil.rmtree(self._folder, ignore_errors=True)
+                (self._folder / "arrays").mkdir(parents=True)
+                state = {"basis": basis, "heads": {}, "filled": {}}
+            self._busy.now = True
+            try:
+                if self._reading is None:
+                    self._serve()
+                yield state
+            finally:
+                self._busy.now = False
+                write_file(path, json.dumps(state))
+
+    def _serve(self) -> None:
+        from bluesky_tiled_plugins.exporters import json_seq_exporter
+        from tiled.catalog import from_uri
+        from tiled.client import Context, from_context
+        from tiled.media_type_registration import default_serialization_registry
+        from tiled.server.app import build_app
+
+        default_serialization_registry.register(
+            "BlueskyRun", "application/json-seq", json_seq_exporter
+        )
+        catalog, tables = (
+            f"sqlite:///{self._folder.as_posix()}/{x}.db" for x in ("catalog", "tables")
+        )
+        tree = from_uri(
+            catalog,
+            specs=[CATALOG],
+            init_if_not_exists=True,
+            writable_storage=[str(self._folder / "arrays"), tables],
+            readable_storage=[str(self._store)],
+        )
+        context = Context.from_app(build_app(tree))
+        context.http_client.event_hooks["request"].append(self._before)
+        self._reading = from_context(context)
+        self._writing = self._reading.include_data_sources()

@@ -1,0 +1,139 @@
+"""Exporting a stored run: as a certificate, or as data."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from photobench.archive import changed_results
+from photobench.certification import datafiles
+from photobench.certification.content import Content
+from photobench.errors import InputError, RunError
+from photobench.formats.administration import (
+    NO_CUSTOMER,
+    NO_LABORATORY,
+    Customer,
+    Laboratory,
+    read_party,
+)
+from photobench.formats.text import beside, write_file
+from photobench.outcome import conclude, stored_numbers
+from photobench.runs.store import Store
+from photobench.traceability import trace
+
+CERTIFICATES = ("html", "pdf", "dcc")
+LABORATORY = "laboratory.toml"
+"""In the store's folder, it serves when no other is given."""
+
+_BY_SUFFIX = {"xml": "dcc", "htm": "html", "tif": "tiff"}
+
+File = Path | str | None
+
+
+@dataclass(frozen=True)
+class Paperwork:
+    """The files that make a certificate a laboratory's own."""
+
+    laboratory: File = None
+    customer: File = None
+    template: File = None
+    """In place of the one that the laboratory's file names."""
+
+
+def export(
+    run: str,
+    output: Path | str,
+    format: str | None = None,
+    store: File = None,
+    *,
+    paperwork: Paperwork | None = None,
+    curve: str | None = None,
+    **method: Any,
+) -> dict[str, Any]:
+    """Evaluate a stored run and write it to a file, by default in the format of the file's suffix.
+
+    `curve` chooses the one curve of a csv or spdx file. Further keywords are fields of `Method`.
+    """
+    output, paperwork, found = Path(output), paperwork or Paperwork(), Store(store)
+    kind = (format or output.suffix).lower().removeprefix(".")
+    kind = _BY_SUFFIX.get(kind, kind)
+    laboratory, template, logo = _laboratory(paperwork, found)
+    customer = read_party(Customer, Path(paperwork.customer)) if paperwork.customer else NO_CUSTOMER
+    stored = found.find(run)
+    if output.resolve().parent == stored.folder.resolve() and output.exists():
+        raise InputError(f"{output}: belongs to the stored run. Choose another name.")
+    outcome = conclude(stored, **method)
+    if outcome.evaluation is None:
+        raise RunError(
+            f"The run {stored.uid[:8]} has no result. {' '.join(outcome.document['warnings'])}"
+        )
+    content = Content(outcome, outcome.evaluation, trace(stored.uid, store), laboratory, customer)
+    if kind not in (suitable := formats_of(content)):
+        problem = f"cannot be exported as '{kind}'" if kind else "needs a --format"
+        raise InputError(
+            f"This {outcome.run.procedure} run {problem}. It suits {', '.join(suitable)}."
+        )
+    if curve is not None and kind not in ("csv", "spdx"):
+        raise InputError("--curve goes with the formats csv and spdx.")
+    marks = content.certificate_marks if kind in CERTIFICATES else content.marks
+    warnings = [*marks, *content.remarks]
+    before = None if method or stored.damage else stored_numbers(stored)
+    if before and (changed := changed_results(before, outcome.document["results"])):
+        warnings.append(f"This evaluation differs from the stored one in {', '.join(changed)}.")
+    if kind in ("html", "pdf"):
+        write_file(output, _page(content, kind, template, logo, warnings))
+    else:
+        write_file(output, _data(content, kind, curve))
+    return {
+        "run": stored.uid,
+        "format": kind,
+        "output": str(output),
+        "marks": marks,
+        "warnings": warnings,
+    }
+
+
+def formats_of(content: Content) -> list[str]:
+    spdx = ["spdx"] * bool(datafiles.spectra(content))
+    return [*CERTIFICATES, "csv", "xlsx", *spdx, *content.evaluation.files]
+
+
+def _laboratory(paperwork: Paperwork, store: Store) -> tuple[Laboratory, Path | None, Path | None]:
+    """With its template and its logo."""
+    path = Path(paperwork.laboratory or store.folder / LABORATORY)
+    laboratory = (
+        read_party(Laboratory, path) if paperwork.laboratory or path.exists() else NO_LABORATORY
+    )
+    template, logo = (
+        beside(path, x) if x else None for x in (laboratory.template, laboratory.logo)
+    )
+    return laboratory, Path(paperwork.template) if paperwork.template else template, logo
+
+
+def _page(
+    content: Content, kind: str, template: Path | None, logo: Path | None, warnings: list[str]
+) -> bytes | str:
+    from photobench.certification.page import mark_pages, render_body
+
+    html = render_body(content, template, logo)
+    if kind == "html":
+        return mark_pages(html, content)
+    from photobench.certification.pdf import missing_characters, render_pdf
+
+    if missing := missing_characters(html):
+        warnings.append(f"The PDF's font lacks the characters {missing}. Print the HTML instead.")
+    return render_pdf(html, content.number, content.certificate_marks, content.laboratory.name)
+
+
+def _data(content: Content, kind: str, curve: str | None) -> bytes:
+    match kind:
+        case "dcc":
+            from photobench.certification.digital import render_dcc
+
+            return render_dcc(content)
+        case "csv":
+            return datafiles.csv_file(content, curve)
+        case "xlsx":
+            return datafiles.xlsx_file(content)
+        case "spdx":
+            return datafiles.spdx_file(content, curve)
+    return datafiles.own_file(content, kind)

@@ -1,0 +1,88 @@
+"""The files with a laboratory's and a customer's details, for the certificates that it issues."""
+
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from pydantic import Field, NonNegativeFloat
+
+from photobench.formats.certificates import Date
+from photobench.formats.toml import Table, check_format, read_toml, validated
+
+FORMAT = 1
+NOT_STATED = "not stated"
+
+
+class Party(Table):
+    format: int = FORMAT
+    name: str = Field(pattern=r"\S")
+    street: str = ""
+    post_code: str | int = ""
+    city: str = ""
+    country: str = Field("", pattern=r"^([A-Za-z]{2})?$", description="As in ISO 3166-1")
+    email: str = ""
+    phone: str = ""
+
+    @property
+    def address(self) -> str:
+        town = f"{self.post_code} {self.city}".strip()
+        return ", ".join(filter(None, [self.street, town, self.country.upper()]))
+
+
+class Signatory(Table):
+    name: str = Field(pattern=r"\S")
+    function: str = ""
+
+
+class Laboratory(Party):
+    accreditation: str = ""
+    signatories: list[Signatory] = Field(min_length=1)
+    statements: list[str] = Field(default_factory=list)
+    logo: str = ""
+    """A PNG or JPEG file, relative to the laboratory's file."""
+    template: str = ""
+
+
+class Tolerance(Table):
+    result: str
+    lower: float | None = None
+    upper: float | None = None
+    unit: str | None = None
+    """The result's own if left out."""
+
+
+class Conformity(Table):
+    specification: str
+    rule: Literal["binary", "four-state"] = "binary"
+    guard: NonNegativeFloat = 1.0
+    """The guard band in units of U; 0 is simple acceptance."""
+    tolerances: list[Tolerance] = Field(min_length=1)
+
+
+class Customer(Party):
+    """With what belongs to this one order."""
+
+    order: str | int = ""
+    certificate_number: str = ""
+    replaces: str = ""
+    """The number of a certificate that this one amends."""
+    received: Date | None = None
+    issued: Date | None = None
+    place: str = ""
+    """Where the calibration took place, if not in the laboratory."""
+    condition: str = ""
+    adjustment: str = ""
+    deviations: str = ""
+    supplied_data: str = ""
+    conformity: Conformity | None = None
+
+
+NO_LABORATORY = Laboratory(name=NOT_STATED, signatories=[Signatory(name=NOT_STATED)])
+NO_CUSTOMER = Customer(name=NOT_STATED)
+
+PartyT = TypeVar("PartyT", bound=Party)
+
+
+def read_party(kind: type[PartyT], path: Path) -> PartyT:
+    data = read_toml(path)
+    check_format(data, path, FORMAT)
+    return validated(kind, data, str(path))

@@ -1,0 +1,16 @@
+"""PTB's Digital Calibration Certificate (DCC), with its quantities in D-SI."""
+
+DCC = "https://ptb.de/dcc"
+SI = "https://ptb.de/si"
+
+OWN = "photobench"
+"""The namespace of our own `refType`s."""
+SIMULATED = f"{OWN}_simulated"
+UNSOUND = f"{OWN}_unsound"
+"""On a statement that the run was unfinished or damaged."""
+UNIT = f"{OWN}_unit"
+"""On the unit as photobench writes it, which may hold counts or pixels where D-SI has \\one."""
+JOINT = f"{OWN}_covariance"
+"""On the list of all single results with their covariance matrix."""
+AXIS = f"{OWN}_axis"
+STUDENT = "student-t"

@@ -1,0 +1,166 @@
+"""Reading one D-SI value or list of values, with whichever kind of uncertainty it states."""
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy import special
+
+from photobench.arrays import Array
+from photobench.errors import InputError
+from photobench.formats.dcc import SI, STUDENT
+from photobench.formats.dcc.units import from_dsi
+from photobench.formats.units import conversion
+
+MAX_VALUES = 100_000
+
+_KINDS = ("real", "realListXMLList", "constant")
+_STANDARD = ("valueStandardMU", "standardUnc")
+_EXPANDED = ("valueExpandedMU", "uncertainty")
+_DISTRIBUTIONS = {
+    "rect": "rectangular",
+    "unif": "rectangular",
+    "tria": "triangular",
+    "arcs": "arcsine",
+}
+
+
+@dataclass(frozen=True)
+class Values:
+    value: Array
+    units: list[str]
+    """One for each value."""
+    u: Array | None
+    covariance: Array | None
+    distribution: str
+    dof: float | None
+    labels: list[str]
+    single: bool
+
+
+def read_values(quantity: Element, relative: Element | None = None) -> Values | None:
+    """Of a `dcc:quantity`; None if it holds text or a kind of number that is not read.
+
+    Of a hybrid, the first form is taken that has an uncertainty. `relative` is a D-SI element that
+    holds a relative uncertainty, which serves only where there is no absolute one.
+    """
+    hybrid = quantity.find(f"{{{SI}}}hybrid")
+    forms = [
+        _values(x)
+        for x in (quantity if hybrid is None else hybrid)
+        if x.tag in [f"{{{SI}}}{kind}" for kind in _KINDS]
+    ]
+    found = next((x for x in forms if x.u is not None), forms[0] if forms else None)
+    if found and found.u is None and relative is not None:
+        raise InputError("it has a relative uncertainty only, which states no coverage factor.")
+    return found
+
+
+def _values(element: Element) -> Values:
+    value = _numbers(_words(element, "value"), "value")
+    count = len(value)
+    if not 0 < count <= MAX_VALUES:
+        raise InputError(f"it has {count} values; from 1 to {MAX_VALUES:,} are read.")
+    spelled = _words(element, "unit")
+    known = {text: from_dsi(text) for text in set(spelled)}
+    units = [known[text] for text in spelled] * (count if len(spelled) == 1 else 1)
+    if len(units) != count:
+        raise InputError(f"it has {len(spelled)} units for {count} values.")
+    u, distribution, dof = _univariate(element, count)
+    covariance = _covariance(element, units)
+    if covariance is not None:
+        diagonal = np.sqrt(np.abs(np.diagonal(covariance)))
+        if u is not None and not np.allclose(u, diagonal, rtol=0.1, atol=0):
+            raise InputError("its uncertainties contradict the diagonal of its covariance matrix.")
+        u = diagonal
+    single = not element.tag.endswith("List")
+    return Values(value, units, u, covariance, distribution, dof, _words(element, "label"), single)
+
+
+def _univariate(element: Element, count: int) -> tuple[Array | None, str, float | None]:
+    def column(parent: Element, names: tuple[str, ...]) -> Array | None:
+        words = next(filter(None, (_words(parent, name) for name in names)), None)
+        if words and len(words) not in (1, count):
+            raise InputError(f"it has {len(words)} of '{names[0]}' for {count} values.")
+        return np.broadcast_to(_numbers(words, names[0]), count) if words else None
+
+    if element.tag.endswith("constant"):
+        u = column(element, (*_STANDARD, "uncertainty"))
+        return np.zeros(count) if u is None else u, "normal", None
+    for parent in element.iter():
+        u, expanded = column(parent, _STANDARD), column(parent, _EXPANDED)
+        if u is None and expanded is None:
+            continue
+        shape, dof = "".join(_words(parent, "distribution")[:1]).lower(), None
+        if expanded is not None:
+            k, probability = (
+                column(parent, ("coverageFactor",)),
+                column(parent, ("coverageProbability",)),
+            )
+            if k is None or (k < 1).any():
+                raise InputError("an expanded uncertainty needs a coverage factor of at least 1.")
+            u = expanded / k
+            if shape == STUDENT and probability is not None:
+                freedom = float(special.stdtridf((1 + probability[0]) / 2, k.max()))
+                dof = freedom if 0 < freedom < 1e6 else None
+        assert u is not None
+        if (u < 0).any():
+            raise InputError("an uncertainty cannot be negative.")
+        return u, _DISTRIBUTIONS.get(shape[:4], "normal"), dof
+    return None, "normal", None
+
+
+def _covariance(element: Element, units: list[str]) -> Array | None:
+    columns = [x for name in ("columnXMLList", "column") for x in element.iter(f"{{{SI}}}{name}")]
+    if not columns:
+        return None
+    count, matrix = len(units), []
+    scales: dict[tuple[str, str, str], float] = {}
+    if len(columns) != count:
+        raise InputError(f"its covariance matrix has {len(columns)} columns for {count} values.")
+    for unit, column in zip(units, columns, strict=True):
+        numbers: list[str] = []
+        spelled: list[str] = []
+        for part in column:
+            values, given = _words(part, "value"), _words(part, "unit")
+            numbers += values
+            spelled += given * (len(values) if len(given) == 1 else 1)
+        if not len(numbers) == len(spelled) == count:
+            raise InputError(
+                f"a column of its covariance matrix does not have {count} values and units."
+            )
+        keys = [(text, other, unit) for text, other in zip(spelled, units, strict=True)]
+        scales |= {key: _scale(*key) for key in set(keys) - scales.keys()}
+        matrix.append(_numbers(numbers, "covariance") * [scales[key] for key in keys])
+    return np.array(matrix).T
+
+
+def _scale(spelled: str, first: str, second: str) -> float:
+    stated, wanted = from_dsi(spelled), "*".join(filter(None, [first, second]))
+    if spelled.startswith("|"):
+        return 1.0
+    try:
+        return conversion(stated.replace("degC", "K"), wanted.replace("degC", "K"))[0]
+    except InputError:
+        raise InputError(
+            f"its covariance is in '{spelled}', not the product of its units."
+        ) from None
+
+
+def _words(parent: Element, name: str) -> list[str]:
+    text = parent.findtext(f"{{{SI}}}{name}") or parent.findtext(f"{{{SI}}}{name}XMLList")
+    if name == "label" and (label := parent.findtext(f"{{{SI}}}label")):
+        return [label.strip()]
+    return (text or "").split()
+
+
+def _numbers(words: list[str], what: str) -> Array:
+    try:
+        numbers = np.array(words, dtype=float)
+    except ValueError:
+        raise InputError(
+            f"'{what}' holds something other than numbers with a decimal point."
+        ) from None
+    if not (np.abs(numbers) < 1e150).all():
+        raise InputError(f"'{what}' holds a number that is not finite.")
+    return numbers

@@ -1,0 +1,75 @@
+"""Writing a stored run into a Tiled catalog, for people to browse and search."""
+
+import copy
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import Any
+
+from photobench.runs.journal import Document
+from photobench.runs.stored import StoredRun
+
+CATALOG = {"name": "CatalogOfBlueskyRuns", "version": "3.0"}
+"""The spec of a Tiled container of runs."""
+
+
+def write_head(container: Any, stored: StoredRun) -> Any:
+    """Replace the run in a container by a node with its start and its stop, and give that."""
+    from tiled.structures.core import Spec
+
+    remove_node(container, stored.uid)
+    metadata = {"start": stored.start | _search_keys(stored), "stop": _stop(stored)}
+    specs = [Spec("BlueskyRun", version="3.0")]
+    return container.create_container(stored.uid, metadata=metadata, specs=specs)
+
+
+def write_streams(node: Any, stored: StoredRun, *, frames: bool) -> None:
+    """Fill a run's node. Frames are registered, not copied, so the server must see them."""
+    from bluesky_tiled_plugins import TiledWriter
+
+    existing = SimpleNamespace(create_container=lambda **_: node)
+    existing.include_data_sources = lambda: existing
+    writer = TiledWriter(existing, max_array_size=0, normalizer=None)
+    for name, document in _documents(stored, frames):
+        writer(name, document)
+
+
+def remove_node(container: Any, key: str) -> None:
+    if key in container:
+        container.delete_contents(key, recursive=True, external_only=False)
+
+
+def _documents(stored: StoredRun, frames: bool) -> Iterator[Document]:
+    for name, original in stored.journal.documents:
+        document = copy.deepcopy(original) if name != "event" else original
+        if name == "descriptor" and not frames:
+            keys = document["data_keys"]
+            document["data_keys"] = {key: x for key, x in keys.items() if "external" not in x}
+        elif name == "stream_resource":
+            document["uri"] = (
+                f"file://localhost{stored.folder.resolve().as_uri()[7:]}/{document['uri']}"
+            )
+        if name != "stop" and (frames or not name.startswith("stream_")):
+            yield name, document
+    yield "stop", _stop(stored)
+
+
+def _stop(stored: StoredRun) -> dict[str, Any]:
+    """Made up for a run that has none, since Tiled writes its tables at the stop."""
+    if stored.stop:
+        return dict(stored.stop)
+    return {
+        "uid": f"{stored.uid}-stop",
+        "run_start": stored.uid,
+        "time": max(x.get("time", 0) for _, x in stored.journal.documents),
+        "exit_status": "fail",
+        "reason": stored.journal.damage or "The run was interrupted, or is still running.",
+        "num_events": {},
+    }
+
+
+def _search_keys(stored: StoredRun) -> dict[str, str]:
+    if "bench" not in stored.start:
+        return {}
+    artefacts = [x for x in stored.bench.entries.values() if x.section == "artefacts"]
+    first = next((x.serial or x.description for x in artefacts), "")
+    return {"procedure": stored.start["plan_name"], "artefact": first}

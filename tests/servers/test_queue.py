@@ -1,0 +1,87 @@
+import json
+
+import numpy as np
+import zmq
+
+from photobench.procedures import CONFIGS
+from photobench.runs.store import Store
+from tests.laboratory import QUICK
+
+
+def test_a_queued_procedure_is_stored_as_the_command_stores_it(servers, cli, store, tmp_path):
+    redis, control, info = servers.port(), servers.port(), servers.port()
+    program = servers.program("redis-server")
+    servers.start(
+        program, "--bind", "127.0.0.1", "--port", redis, "--save", "", port=redis, cwd=tmp_path
+    )
+    _, log = servers.start(
+        servers.program("start-re-manager"),
+        *("--startup-script", CONFIGS / "servers" / "startup.py"),
+        *("--user-group-permissions", CONFIGS / "servers" / "permissions.yaml"),
+        *("--existing-plans-devices", tmp_path / "existing.yaml"),
+        *("--redis-addr", f"127.0.0.1:{redis}"),
+        *("--zmq-control-addr", f"tcp://127.0.0.1:{control}"),
+        *("--zmq-info-addr", f"tcp://127.0.0.1:{info}"),
+        port=control,
+        env={"PHOTOBENCH_BENCH": CONFIGS / "benches" / "responsivity.toml", "PHOTOBENCH_SIM": 1},
+    )
+    user = {"user": "test", "user_group": "primary"}
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.rcvtimeo, socket.linger = 120_000, 0
+        socket.connect(f"tcp://127.0.0.1:{control}")
+
+        def ask(method, **params):
+            socket.send_json({"method": method, "params": params})
+            return socket.recv_json()
+
+        def wait_for(**state):
+            servers.until(lambda: ask("status").items() >= state.items(), state)
+
+        def add(name, **kwargs):
+            return ask(
+                "queue_item_add", item={"item_type": "plan", "name": name, "kwargs": kwargs}, **user
+            )
+
+        wait_for(manager_state="idle")
+        assert ask("environment_open")["success"]
+        wait_for(manager_state="idle")
+        servers.until(
+            lambda: ask("plans_allowed", user_group="primary")["plans_allowed"], log.read_text()
+        )
+        devices = ask("devices_allowed", user_group="primary")["devices_allowed"]
+        assert devices["monochromator"]["is_movable"]
+        assert devices["photometer_meter"]["is_readable"]
+        assert not add("responsivity", stepp=5)["success"]
+        assert add("responsivity", seed=7, **QUICK)["success"]
+        assert ask("queue_start")["success"]
+        wait_for(manager_state="idle", items_in_history=1)
+        (done,) = ask("history_get")["items"]
+        ask("manager_stop", option="safe_off")
+    assert done["result"]["exit_status"] == "completed", done
+
+    settings = [x for key, value in QUICK.items() for x in ("--set", f"{key}={value}")]
+    direct = cli("run", "responsivity", "--sim", "--seed", 7, *settings, "--json").json
+    queued, commanded = (Store(store).find(x) for x in (*done["result"]["run_uids"], direct["run"]))
+    assert {x.name for x in queued.folder.iterdir()} == {x.name for x in commanded.folder.iterdir()}
+    stored = json.loads((queued.folder / "result.json").read_text())
+    for name in ("s_v", "f1_prime"):
+        for key in ("value", "u", "U", "budget"):
+            assert stored["results"][name][key] == direct["results"][name][key]
+    assert stored["truth"] == direct["truth"]
+    readings = [
+        [x["data"] for name, x in run.journal.documents if name == "event"]
+        for run in (queued, commanded)
+    ]
+    np.testing.assert_equal(*readings)
+
+
+def test_other_plans_can_use_the_devices():
+    import bluesky.plans as bp
+
+    from photobench.queueing import queue_namespace
+
+    names, events = queue_namespace(CONFIGS / "benches" / "responsivity.toml", sim=True), []
+    plan = bp.list_scan([names["thermometer"]], names["monochromator"], [500, 600])
+    names["RE"](plan, {"event": lambda _, event: events.append(event["data"]["monochromator"])})
+    names["RE"](names["release"]())
+    np.testing.assert_allclose(events, [500, 600], atol=0.1)
