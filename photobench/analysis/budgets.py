@@ -11,7 +11,7 @@ from photobench.analysis.conformity import Rule, decide
 from photobench.analysis.engine import Quantity, Samples
 from photobench.analysis.results import Evaluation, Listing
 from photobench.analysis.summary import Method, sample
-from photobench.errors import at
+from photobench.errors import InputError, at
 from photobench.formats.budgets import BudgetFile, read_budget
 
 
@@ -37,6 +37,8 @@ def evaluate_budget(path: Path | str, method: Method | None = None) -> Evaluatio
     if method.name == "mc" and (file.tolerances or file.regions):
         trials = np.array([x.values for x in sample(list(quantities.values()), method)])
         valid = trials[:, np.isfinite(trials).all(axis=0)]
+        if valid.shape[1] < 100:
+            raise InputError(f"{path}: the model has a value in only {valid.shape[1]} trials.")
         samples = dict(zip(quantities, map(Samples, valid), strict=True))
     if file.tolerances:
         _add_decisions(evaluation, file, quantities, samples, method, path)

@@ -45,6 +45,7 @@ class Method:
             raise InputError(f"A seed is a whole number from 0 to 2⁶³ - 1, not {self.seed}.")
 
 
+@np.errstate(over="ignore")  # a figure that overflows is reported as null
 def summarise(evaluation: Evaluation, method: Method) -> dict[str, Any]:
     scalars = {n: x.quantity for n, x in evaluation.results.items() if x.quantity is not None}
     for name, quantity in scalars.items():

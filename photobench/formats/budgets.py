@@ -253,6 +253,10 @@ def _results(
             else:
                 known[name] = dimensions.tidied(value)
                 number = known[name].quantity
+        if number.value and not 1e-100 < abs(number.value) < 1e100:
+            raise InputError(
+                f"{path}: model.{name}: {number.value:g} lies outside 1e-100 to 1e100."
+            )
         results[name] = Result(number, file.units.get(name, known[name].unit_text))
     used = {name for line in lines.values() for name in line.names}
     warnings += [

@@ -14,6 +14,7 @@ from photobench.formats.units import parse_unit, registry
 
 _ZERO_CELSIUS = 273.15
 _LARGEST_DIFFERENCE = 150.0  # kelvins beside a Celsius temperature; more is likely an absolute one
+_MOST_POWERS = 20
 _ALIKE = (np.add, np.subtract, np.hypot, np.minimum, np.maximum, np.arctan2)
 _ROOTS = {np.sqrt: 1 / 2, np.cbrt: 1 / 3}
 _IN_KELVIN = 'Convert it first, by a line T_K = "T" with the unit "K"; state a difference in K.'
@@ -170,6 +171,9 @@ def _number(value: Measure, needs: str = "needs") -> Quantity:
 
 
 def _simplified(value: Measure) -> Measure:
+    powers = [abs(power) for _, power in registry().Quantity(1, value.unit).unit_items()]
+    if sum(powers) > _MOST_POWERS:
+        raise InputError(f"gives a unit of more than {_MOST_POWERS} factors.")
     if value.unit.dimensionless and not _angles(value.unit):
         return pure(_converted(value, pure(1.0)))
     return value
@@ -199,10 +203,7 @@ def _converted(value: Measure, target: Measure) -> Quantity:
 
 
 def _factor(unit: Any, target: Any) -> float:
-    try:
-        return float(registry().get_root_units(unit / target)[0])
-    except OverflowError:
-        raise InputError("gives a power of a unit that is too large to convert.") from None
+    return float(registry().get_root_units(unit / target)[0])
 
 
 def _angles(unit: Any) -> float:

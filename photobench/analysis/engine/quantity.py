@@ -57,7 +57,7 @@ class Quantity:
     def variance(self) -> Array:
         """Of each element, by linear propagation; infinite where a sensitivity is not finite."""
         total = np.zeros(self.shape)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             for source, pieces in self.terms.items():
                 total += covariances.variance(source, pieces, self.shape)
         total[np.isnan(total) & np.isfinite(self.value)] = np.inf
