@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
 from photobench.analysis.engine.inputs import Label
-from photobench.arrays import Mask
+from photobench.arrays import Array, Mask
 from photobench.errors import InputError, suggestion
 
 MISMATCH_SLOPES = {"phosphor": 0.28, "rgb": 0.87}
@@ -41,7 +41,7 @@ def is_quiet(values: ArrayLike, step: float) -> Mask:
     return np.asarray(np.std(np.asarray(values, dtype=float), axis=-1, ddof=1) < step / 3)
 
 
-def quantised_readings(values: ArrayLike, step: float, **label: Unpack[Label]) -> Quantity:
+def quantised_readings(values: ArrayLike, step: float | Array, **label: Unpack[Label]) -> Quantity:
     """The mean of readings, with their quantisation if they are too quiet to hide it (3.1.2.1)."""
     mean = engine.readings(values, **label)
     quiet = is_quiet(values, step)

@@ -133,7 +133,7 @@ def check_lamp(bench: LampRoles, lamp: str = "lamp") -> None:
 
 def check_rail(bench: RailRoles, positions: Sequence[float]) -> None:
     record = bench.record
-    if getattr(bench.rail, "units", dict)().get("", "mm") != "mm":
+    if record["rail"].settings.get("unit") == "deg":
         raise InputError(f"{record.place('rail')}: must move in mm.")
     for position in positions:
         bench.rail.check_value(position)

@@ -12,7 +12,7 @@ from photobench.person import Console
 from photobench.procedures import CONFIGS
 from photobench.runner import Attendance, resume
 from tests.checks import assert_near_truth, run_and_replay
-from tests.procedures.bench_helpers import contributions, finished, quick_run, stored
+from tests.procedures.bench_helpers import contributions, finished, quick_run, stored, without
 from tests.quick.photometer_bench import QUICK
 
 MAIN = {
@@ -93,6 +93,31 @@ def test_a_broken_run_is_resumed(example, procedure, role, kind, after):
     outcome = resume(broken.stored.uid, report=False)
     assert not outcome.error
     assert_near_truth(outcome.document, MAIN[procedure])
+
+
+CAMERA = """
+[instruments.detector]
+driver = "genicam"
+serial = "CAM-1"
+lens = "25 mm"
+aperture = 4
+calibration_factor = 0.005
+black_level = 64
+region = [70, 50, 20, 20]
+factor = { value = 1, u = 0.008 }
+"""
+
+
+@pytest.mark.parametrize("procedure", ["burn-in", "temperature"])
+def test_a_cameras_region_serves_as_the_detector(example, procedure):
+    bench = without(example(procedure), "instruments.detector")
+    bench.write_text(bench.read_text(encoding="utf-8") + CAMERA, encoding="utf-8")
+    outcome = finished(procedure, bench)
+    assert outcome.run.stream("dark").unit("detector") == "cd/m^2"
+    assert_near_truth(outcome.document, MAIN[procedure])
+    assert outcome.document["results"][MAIN[procedure]]["u"] < {"burn-in": 1e-3}.get(
+        procedure, 5e-5
+    )
 
 
 def test_the_ratio_of_two_lamps_loses_the_photometer_that_measured_both(example):

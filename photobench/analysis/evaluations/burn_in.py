@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 from photobench.analysis import engine, stability
 from photobench.analysis.photometer_bench.documenting import span
 from photobench.analysis.photometer_bench.optics import light_meter
-from photobench.analysis.results import Evaluation, Figure, Result
+from photobench.analysis.results import Evaluation, Figure, Listing, Result
 from photobench.analysis.run import Run
 from photobench.analysis.stability import BurnIn
 from photobench.arrays import Array
@@ -41,7 +41,9 @@ def evaluate(run: Run) -> Evaluation:
         "noise": Result(None, "", "Residual relative noise"),
     }
     evaluation.details = {"stable": record.stable, "verdict": record.verdict}
-    evaluation.latest = Result(engine.exact(min(100 * max(record.spreads), 100)), "%", "Variation")
+    evaluation.listings = [Listing("The rule of CIE S 025", ["Verdict"], [[record.verdict]])]
+    variation = round(min(100 * max(record.spreads), 100), 2)
+    evaluation.latest = Result(engine.exact(variation), "%", "Variation")
     if time is None:
         evaluation.warnings.append(f"{record.verdict}. There is no burn-in time, drift or noise.")
     elif (count := min(int((record.times >= time).sum()), observed)) > _SMOOTH + 2:
@@ -96,7 +98,6 @@ def _conditions(run: Run, record: BurnIn) -> dict[str, str]:
     last = events.events[-1]
     current = np.mean(last.get("lamp_ammeter", last["lamp_supply"]))
     conditions = {
-        "Verdict": record.verdict,
         "Lamp": f"{lamp.description or 'Lamp'} {lamp.serial}".strip(),
         "At the end": f"{current:.5g} A, {record.power[-1]:.5g} W",
         "Recorded values": f"the mean of {np.size(last[light_meter(run)])} readings, every "

@@ -109,9 +109,9 @@ def _add_regression(evaluation: Evaluation, steps: Plateaus, line: Fit, referenc
         "u_alpha_matus": matus,
         "r_squared": line.r_squared,
     }
-    evaluation.conditions["Regression"] = (
-        f"s(α) = {s_alpha:.2g} /K, Matus's u(α) = {matus:.2g} /K, r² = {line.r_squared:.6f}"
-    )
+    figures = [f"{s_alpha:.2g}", f"{matus:.2g}", f"{line.r_squared:.6f}"]
+    titles = ["s(α) / (1/K)", "Matus's u(α) / (1/K)", "r²"]
+    evaluation.listings.append(Listing("Regression", titles, [figures]))
     if s_alpha > _SIGNIFICANT * matus:
         evaluation.warnings.append(
             f"The points lie {s_alpha / matus:.0f} times farther from the line than their "

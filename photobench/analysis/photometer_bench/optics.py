@@ -67,7 +67,7 @@ class Optics:
                 "ruler", "reference_temperature", "degC"
             )
             metre = metre * (1 + run.stated("ruler", "expansion", "1/K") * warmer)
-        return (read + self._at_each_position(name, "ruler", "reading", "m")) * metre
+        return (self._at_each_position(name, "ruler", "reading", "m") + read) * metre
 
     def distance(self, name: str, head: str) -> Quantity:
         """From the lamp's reference plane to the head's, in m."""

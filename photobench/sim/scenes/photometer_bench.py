@@ -202,7 +202,7 @@ class PhotometerBenchScene(Scene[PhotometerBenchSettings]):
         passed = self._is_open("screen") / twin.true("setup", "stray_light", "", 1.0)
         if "screen" in twin.bench:
             passed += self.settings.stray_light * distance
-        return direct * passed * self._is_open("shutter") + self.settings.room_light
+        return np.asarray(direct * passed * self._is_open("shutter") + self.settings.room_light)
 
     def _spreading(self, distance: float) -> float:
         """Illuminance over intensity: of a point, or by the view factor between two discs."""
@@ -241,7 +241,8 @@ class PhotometerBenchScene(Scene[PhotometerBenchSettings]):
         stated = self.twin.bench.stated(role, name)
         assert stated.wavelength is not None
         hidden = self.twin.true_at(role, name, stated.wavelength, stated.unit)
-        return np.nan_to_num(CubicSpline(stated.wavelength, hidden, extrapolate=False)(VISIBLE))
+        curve = CubicSpline(stated.wavelength, hidden, extrapolate=False)
+        return np.asarray(np.nan_to_num(curve(VISIBLE)))
 
 
 SCENE = PhotometerBenchScene
