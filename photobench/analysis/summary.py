@@ -193,7 +193,6 @@ def _result(
         "trials": samples.trials,
         "seed": method.seed,
         "stable": samples.stable,
-        "agrees": comparison.agrees,
         **asdict(comparison),
     }
     if not comparison.agrees:

@@ -44,10 +44,8 @@ class Comparison:
     d_low: float
     d_high: float
     tolerance: float
-
-    @property
-    def agrees(self) -> bool:
-        return self.d_low <= self.tolerance and self.d_high <= self.tolerance
+    """For the end that agrees less well."""
+    agrees: bool
 
 
 def monte_carlo(
@@ -156,23 +154,24 @@ def compare_methods(
 ) -> Comparison:
     """Compare the two methods to `digits` significant digits of u; of an array, its worst element.
 
-    The tolerance is widened by three standard deviations of Monte Carlo's own interval (five for
+    The tolerance is widened by three standard deviations of that end of Monte Carlo's interval (five for
     an array), so that too few trials do not raise a false alarm.
     """
     u, value = np.sqrt(quantity.variance), quantity.value
     expanded = coverage_factor(degrees_of_freedom(quantity), probability) * u
     tail = (1 - probability) / 2
     spread = (3 if quantity.size == 1 else 5) * math.sqrt(tail * (1 - tail) / samples.trials)
-    levels = np.add.outer([tail, 1 - tail], [-spread, 0, spread]).clip(0, 1)
-    lower, upper = samples.quantiles(levels)
-    noise = np.maximum(lower[2] - lower[0], upper[2] - upper[0]) / 2
-    tolerance = np.ravel(_tolerances(u, digits) + noise + 1e-12 * np.abs(value))
-    d_low, d_high = (
-        np.ravel(abs(value - expanded - lower[1])),
-        np.ravel(abs(value + expanded - upper[1])),
-    )
-    worst = np.argmax(np.maximum(d_low, d_high) / (tolerance + 1e-150))
-    return Comparison(float(d_low[worst]), float(d_high[worst]), float(tolerance[worst]))
+    levels = np.add.outer([-spread, 0, spread], [tail, 1 - tail]).clip(0, 1)
+    below, sampled, above = samples.quantiles(levels).reshape(3, 2, -1)
+    if spread > tail:  # so few trials do not bound the ends from outside
+        below[0], above[1] = 2 * below[0] - above[0], 2 * above[1] - below[1]
+    gaps = np.reshape([value - expanded, value + expanded], (2, -1)) - sampled
+    noise = np.where(gaps > 0, above - sampled, sampled - below)
+    tolerance = noise + np.ravel(_tolerances(u, digits) + 1e-12 * np.abs(value))
+    end, worst = np.unravel_index(np.argmax(abs(gaps) / (tolerance + 1e-150)), gaps.shape)
+    d_low, d_high = abs(gaps[:, worst]).tolist()
+    agrees = bool((abs(gaps) <= tolerance).all())
+    return Comparison(d_low, d_high, float(tolerance[end, worst]), agrees)
 
 
 def numerical_tolerance(u: float, digits: int = 2) -> float:

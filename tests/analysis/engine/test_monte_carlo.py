@@ -134,6 +134,20 @@ def test_the_comparison_passes_a_normal_sum_and_fails_a_rectangle():
     assert comparison.d_high == pytest.approx(1.95996 - 0.95 * math.sqrt(3), abs=0.003)
 
 
+def test_the_noise_of_a_long_tail_hides_no_disagreement():
+    quantity = np.exp(engine.normal(0, 20))
+    assert not engine.compare_methods(quantity, *engine.monte_carlo([quantity], trials=2000)).agrees
+
+
+@pytest.mark.parametrize("trials", [100, 2000])
+def test_few_trials_seldom_raise_a_false_alarm(trials):
+    x = unit("normal")
+    experiments = engine.monte_carlo([x], trials=400 * trials)[0].values.reshape(400, trials)
+    assert (
+        np.mean([engine.compare_methods(x, engine.Samples(y)).agrees for y in experiments]) > 0.97
+    )
+
+
 def test_one_at_a_time_sees_what_linear_propagation_cannot():
     result = engine.normal(0, 2, name="a") ** 2 + engine.rectangular(0, 3, name="b")
     ((a, b),) = engine.one_at_a_time([result], trials=100_000)
