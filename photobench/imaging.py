@@ -17,7 +17,7 @@ from photobench.analysis.images.projection import lens_from, lens_of_view
 from photobench.analysis.images.readings import Picture
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run
-from photobench.errors import InputError, NotEnoughDataError
+from photobench.errors import InputError, NotEnoughDataError, at
 from photobench.formats.characterisation import Characterisation, read_characterisation
 from photobench.formats.images import read_image
 from photobench.formats.pixels import Image, image_from, image_of_frame
@@ -25,13 +25,14 @@ from photobench.formats.tasks import BlueLightTask, ImageTable, Task, read_task,
 from photobench.formats.text import beside
 from photobench.frames import Frame
 
+ImageLike: TypeAlias = Image | Frame | NDArray[Any] | Path | str
 TaskLike: TypeAlias = Task | Path | str | Mapping[str, Any]
 
 _log = logging.getLogger(__name__)
 
 
 def evaluate_image(
-    image: Image | Frame | NDArray[Any] | Path | str,
+    image: ImageLike,
     task: TaskLike,
     characterisation: Characterisation | None = None,
 ) -> Evaluation:
@@ -40,9 +41,10 @@ def evaluate_image(
     `characterisation` serves where the task names none.
     """
     task = _task(task)
-    if task.ilmd.characterisation:
-        characterisation = read_characterisation(beside(task.path, task.ilmd.characterisation))
-    ilmd = ilmd_from(task.ilmd, characterisation)
+    return _evaluate(image, task, ilmd_from(task.ilmd, _named(task) or characterisation))
+
+
+def _evaluate(image: ImageLike, task: Task, ilmd: Ilmd) -> Evaluation:
     images = {"": _image(image, task)}
     tables: dict[str, ImageTable] = {"": task.image}
     for key, other in task.images.items():
@@ -79,30 +81,16 @@ def evaluate_frame(
     """Evaluate a frame of a stored run, with the characterisation that the run recorded."""
     from photobench.runs.store import Store
 
-    runs, task = Store(store), _task(task)
-    stored = runs.find(run)
-    (_, start), *documents = stored.journal.documents
-    record = Run(start, runs.folder / stored.uid)
-    for name, document in documents:
+    stored, task = Store(store).find(run), _task(task)
+    record = Run(stored.start, stored.folder)
+    for name, document in stored.journal.documents[1:]:
         record.add(name, document)
     role = next((x for x in record.bench.entries if _has_frames(record, stream, x)), "camera")
     frame = run_frame(record, index, stream, role)
-    if task.ilmd.characterisation:
-        path, settings = beside(task.path, task.ilmd.characterisation), record.bench[role].settings
-        named, serial = read_characterisation(path), record.bench[role].serial
-        try:
-            named.require(
-                serial or None, settings.get("lens") or None, settings.get("aperture") or None
-            )
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
     name = f"frame {index % len(record.streams[stream])} of run {stored.uid[:8]}"
-    evaluation = evaluate_image(
-        image_of_frame(frame, name), task, run_characterisation(record, role)
-    )
-    evaluation.details |= {"run": stored.uid, "status": stored.summary["status"]}
-    if stored.summary["simulated"]:
-        evaluation.details["simulated"] = True
+    evaluation = _evaluate(image_of_frame(frame, name), task, _recorded(task, record, role))
+    evaluation.warnings[:0] = record.bench.expired(record.date)
+    evaluation.details |= {"run": stored.uid, "status": stored.status}
     return evaluation
 
 
@@ -125,15 +113,22 @@ class LiveImage:
         listener: Callable[[Evaluation], None] | None = None,
     ) -> None:
         self._camera, self._task, self._listener = camera, _task(task), listener
+        self._start: Mapping[str, Any] = {}
         self._latest: Evaluation | Exception = NotEnoughDataError("No frame has been taken.")
 
     def __call__(self, name: str, document: Mapping[str, Any]) -> None:
-        frame = self._camera.frame
-        if name != "event" or frame is None or self._camera.name not in document["data"]:
+        camera, task = self._camera, self._task
+        if name == "start":
+            self._start = document
+        if name != "event" or camera.frame is None or camera.name not in document["data"]:
             return
-        known = getattr(getattr(self._camera, "settings", None), "characterisation", None)
         try:
-            self._latest = evaluate_image(frame, self._task, known)
+            if "bench" in self._start:
+                ilmd = _recorded(task, Run(self._start), camera.name)
+            else:
+                known = getattr(getattr(camera, "settings", None), "characterisation", None)
+                ilmd = ilmd_from(task.ilmd, _named(task) or known)
+            self._latest = _evaluate(camera.frame, task, ilmd)
         except Exception as error:  # kept for `evaluation`
             self._latest = error
             _log.warning("The frame could not be evaluated. %s", error)
@@ -157,7 +152,7 @@ def _task(task: TaskLike) -> Task:
     return task_from(dict(task)) if isinstance(task, Mapping) else read_task(task)
 
 
-def _image(image: Image | Frame | NDArray[Any] | Path | str, task: Task) -> Image:
+def _image(image: ImageLike, task: Task) -> Image:
     if isinstance(image, Image):
         return image
     if isinstance(image, Frame):
@@ -165,6 +160,23 @@ def _image(image: Image | Frame | NDArray[Any] | Path | str, task: Task) -> Imag
     if isinstance(image, Path | str):
         return read_image(image, task.image.weights)
     return image_from(np.asarray(image), "array", task.image.weights)
+
+
+def _named(task: Task) -> Characterisation | None:
+    name = task.ilmd.characterisation
+    return read_characterisation(beside(task.path, name)) if name else None
+
+
+def _recorded(task: Task, run: Run, role: str) -> Ilmd:
+    """What the task says of the camera, and for the rest what the run has recorded of it."""
+    entry, named = run.bench[role], _named(task)
+    if named:
+        lens, aperture = (entry.settings.get(key) or None for key in ("lens", "aperture"))
+        with at(f"{task.path}: ilmd"):
+            named.require(entry.serial or None, lens, aperture)
+    factor = run.stated(role, "factor") if run.bench.states(role, "factor") else None
+    ilmd = ilmd_from(task.ilmd, named or run_characterisation(run, role), factor)
+    return replace(ilmd, simulated=ilmd.simulated or bool(run.start.get("simulated")))
 
 
 def _has_frames(run: Run, stream: str, role: str) -> bool:

@@ -16,7 +16,7 @@ from photobench.analysis.images.readings import Picture
 from photobench.analysis.images.regions import read_regions
 from photobench.analysis.images.survey import Survey
 from photobench.analysis.results import Evaluation, Listing, Result
-from photobench.errors import InputError, suggestion
+from photobench.errors import InputError, at, suggestion
 from photobench.formats.expressions import parse_model
 from photobench.formats.tasks import Task
 
@@ -26,13 +26,11 @@ _KEEP_UNIT = (np.add, np.subtract, np.minimum, np.maximum, np.hypot, np.abs, np.
 def evaluate_pictures(pictures: dict[str, Picture], task: Task, ilmd: Ilmd) -> Evaluation:
     """The main picture has the key "", and the others those of the task's [images]."""
     application = APPLICATIONS[task.application]
-    try:
+    with at(str(task.path)):
         survey, evaluation = _measure(pictures, task, ilmd)
         _add_geometry(evaluation, pictures, task, ilmd)
         _add_model(evaluation, task)
         _add_limits(evaluation, task)
-    except InputError as error:
-        raise InputError(f"{task.path}: {error}") from None
     if application.conclude:
         application.conclude(evaluation, task)
     reporting.describe(evaluation, survey, task)
@@ -79,10 +77,8 @@ def _add_geometry(
     for name, (u, step) in steps.items():
         if not u:
             continue
-        try:
+        with at(f"with {name} off by its uncertainty"):
             plus, minus = results_with(*step), results_with(*-step)
-        except InputError as error:
-            raise InputError(f"with {name} off by its uncertainty, {error}") from None
         error_of_lens = engine.normal(0.0, u, name=name, unit="deg" * (name != "focal_length"))
         for key, result in evaluation.results.items():
             high, low = (side.get(key, Result(None)).quantity for side in (plus, minus))
@@ -129,10 +125,8 @@ def _add_limits(evaluation: Evaluation, task: Task) -> None:
             decisions[name] = None
             rows.append([name, "", "", "no result", "", ""])
             continue
-        try:
+        with at(f"limits.{name}"):
             decision = decide(quantity, limit.lower, limit.upper, Rule(limit.guard, limit.rule))
-        except InputError as error:
-            raise InputError(f"limits.{name}: {error}") from None
         decisions[name] = asdict(decision)
         ends = ["" if end is None else f"{end:g}" for end in (limit.lower, limit.upper)]
         rows.append([name, *ends, decision.verdict, f"{decision.probability:.1%}", decision.rule])

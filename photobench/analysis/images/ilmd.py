@@ -43,10 +43,15 @@ class Ilmd:
     simulated: bool = False
 
 
-def ilmd_from(table: IlmdTable, stored: Characterisation | None = None) -> Ilmd:
+def ilmd_from(
+    table: IlmdTable, stored: Characterisation | None = None, certified: Quantity | None = None
+) -> Ilmd:
+    """The task's terms come first, then the characterisation's, then a certificate's factor."""
     terms: dict[str, Term] = {}
     factor = calibration(stored) if stored else None
     adjustment = (stored and stored.value("adjustment")) or 1.0
+    if factor is None and certified is not None and adjustment == 1:
+        factor, adjustment = certified, float(certified.value)
     for name in CONTRIBUTIONS:
         if stated := getattr(table, name):
             shape = "normal" if stated.half_width is None else "rectangular"

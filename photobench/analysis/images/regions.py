@@ -15,7 +15,7 @@ from photobench.analysis.images.readings import Reading, UnreadableError
 from photobench.analysis.images.survey import Kind, Survey
 from photobench.analysis.results import Result
 from photobench.arrays import Array
-from photobench.errors import InputError
+from photobench.errors import InputError, at
 from photobench.formats.tasks import Region, Task
 
 EXTREMES = (("min", -1, "Minimum"), ("max", 1, "Maximum"))
@@ -106,10 +106,8 @@ def shape_of(survey: Survey, name: str, region: Region) -> Patch:
 
 
 def cone(survey: Survey, name: str, axis: Array, full_angle: float) -> Patch:
-    try:
+    with at(name):
         return survey.lens.cone(axis, full_angle)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _thresholded(survey: Survey, name: str, region: Region, within: Patch) -> tuple[Patch, bool]:
