@@ -8,7 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from photobench.analysis import engine
 from photobench.analysis.live import LiveEvaluation
+from photobench.analysis.results import Evaluation
 from photobench.analysis.summary import Method, linear_result, summarise
 from photobench.bench import Bench
 from photobench.errors import InputError, RunError
@@ -78,10 +82,24 @@ def score_world(
         raise RunError(f"In the world with seed {seed}: {error}") from error
     sampled = summarise(evaluation, method)["results"] if method.name == "mc" else {}
     scores = {}
-    for name, truth in world.twin.scene.truth(procedure, settings.model_dump()).items():
+    truths = world.twin.scene.truth(procedure, settings.model_dump())
+    for name, truth in truths.items():
         result = evaluation.results.get(name)
         if result and result.quantity is not None and result.quantity.u > 0:
             numbers = sampled.get(name) or linear_result(result.quantity, method.probability)
             low, high = numbers["interval"]
             scores[name] = bool(low <= truth <= high), (numbers["value"] - truth) / numbers["u"]
+    if {"x", "y"} <= scores.keys() and "xy" in evaluation.details.get("ellipses", {}):
+        scores["xy_ellipse"] = _score_ellipse(evaluation, [truths["x"], truths["y"]], method)
     return scores
+
+
+def _score_ellipse(
+    evaluation: Evaluation, truth: list[float], method: Method
+) -> tuple[bool, float]:
+    """In place of z stands the Mahalanobis distance over √2, whose rms is 1 too."""
+    pair = [x for name in "xy" if (x := evaluation.results[name].quantity) is not None]
+    region = engine.coverage_region(pair, method.probability)
+    miss = region.centre - truth
+    distance = math.sqrt(miss @ np.linalg.pinv(region.covariance) @ miss)
+    return bool(region.contains(truth)), distance / math.sqrt(2)

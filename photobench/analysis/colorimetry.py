@@ -83,6 +83,14 @@ def add_colour(
     if unit is not None:
         for name, index in (("Y", 1), ("X", 0), ("Z", 2)):
             results[name] = Result(xyz[index], unit, f"Tristimulus value {name}")
+    if add_chromaticity(evaluation, xyz, probability):
+        evaluation.warnings += range_warnings(wavelength, exact(spectrum).value)
+        evaluation.warnings += photometry.step_warnings(wavelength)
+
+
+def add_chromaticity(evaluation: Evaluation, xyz: Quantity, probability: float = 0.95) -> bool:
+    """The part of `add_colour` that needs only X, Y and Z. Tells whether there was light."""
+    results = evaluation.results
     x = y = u = v = cct = duv = None
     if xyz.value[1] > 0 and xyz.value.min() > -0.05 * xyz.value.max():
         (x, y), (u, v) = chromaticity(xyz), uniform_chromaticity(xyz)
@@ -90,8 +98,6 @@ def add_colour(
         if cause := no_cct_because(float(cct.value), float(duv.value)):
             evaluation.warnings.append(f"There is no CCT: {cause}.")
             cct, duv = None, duv if cct.value <= MAX_CCT else None
-        evaluation.warnings += range_warnings(wavelength, exact(spectrum).value)
-        evaluation.warnings += photometry.step_warnings(wavelength)
         _add_ellipse(evaluation, "xy", {"x": x, "y": y}, probability)
         _add_ellipse(evaluation, "uv_prime", {"u′": u, "v′": v}, probability)
     else:
@@ -101,6 +107,7 @@ def add_colour(
     results["v_prime"] = Result(v, "", "Chromaticity v′")
     results["CCT"] = Result(cct, "K", "Correlated colour temperature")
     results["Duv"] = Result(duv, "", "Distance from the Planckian locus")
+    return x is not None
 
 
 def range_warnings(wavelength: Array, values: Array, what: str = "The spectrum") -> list[str]:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,6 +16,8 @@ from photobench.analysis.run import Run
 from photobench.arrays import Array
 from photobench.errors import InputError, RunError
 from photobench.formats.units import convertible
+
+Counts = TypeVar("Counts", Array, Quantity)
 
 IRRADIANCE = "W/m^2/nm"
 
@@ -111,9 +113,9 @@ class _Reducer:
 _REDUCERS: WeakKeyDictionary[Run, dict[tuple[str, bytes], _Reducer]] = WeakKeyDictionary()
 
 
-def linearised(counts: Array, non_linearity: float, full_scale: float) -> Array:
+def linearised(counts: Counts, non_linearity: Counts | float, full_scale: float) -> Counts:
     """The n for which a pixel shows n·(1 + non_linearity·n/full_scale) above its dark signal."""
-    return np.asarray(2 * counts / (1 + np.sqrt(1 + 4 * non_linearity * counts / full_scale)))
+    return 2 * counts / (1 + (1 + counts * non_linearity * (4 / full_scale)) ** 0.5)
 
 
 class Spectrometry:
@@ -152,6 +154,10 @@ class Spectrometry:
         slit = self.run.stated(self.role, "bandwidth", "nm").value ** 2 / 6
         curvature = resampling.derivatives(self.wavelength)[1] @ rates.T
         return np.asarray(rates - curvature.T * (slit + self._reducer.widening) / 2)
+
+    def all_repeats(self, name: str) -> Array:
+        """The `repeats` of all events, in rows."""
+        return np.concatenate([self.repeats(name, event) for event in range(self.pairs(name))])
 
     def signal(
         self,
@@ -225,6 +231,29 @@ class Spectrometry:
         dof = (count - 1) / np.square(parts / parts.sum()).sum()
         rows = deviations.reshape(-1, spectra.shape[2]) / np.sqrt(count * (count - 1))
         return scatter(self.run, stream, rows, dof)
+
+
+def pixel_signal(
+    run: Run, name: str, event: int, source: str, role: str = "spectrometer"
+) -> tuple[Array, Quantity]:
+    """The indicated wavelengths, and one event's mean signal on the pixels: net, and linear.
+
+    A budget calls its noise after the `source`.
+    """
+    axis = run.stream(f"{role}_pixels").events[0]
+    full_scale = axis[f"{role}_pixels_full_scale"]
+    spectra = np.asarray(run.stream(f"{name}_lit", event + 1).events[event][role], dtype=float)
+    mean, series = engine.exact(spectra.mean(axis=0)), {"lit": spectra}
+    if full_scale:
+        dark = np.asarray(run.stream(f"{name}_dark", event + 1).events[event][role], dtype=float)
+        mean, series = mean - dark.mean(axis=0), series | {"dark": dark}
+    for state, values in series.items():
+        if (count := len(values)) > 1:
+            deviations = (values - values.mean(axis=0)) / np.sqrt(count * (count - 1))
+            mean += scatter(run, f"{source}_{state}", deviations, count - 1)
+    if full_scale:
+        mean = linearised(mean, run.stated(role, "non_linearity", "", 0.0), full_scale)
+    return np.asarray(axis[f"{role}_pixels"], dtype=float), mean
 
 
 def thermal_factor(run: Run, role: str, wavelength: Array, temperature: Operand | None) -> Quantity:

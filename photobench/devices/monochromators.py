@@ -22,7 +22,10 @@ class MonochromatorSettings(MonochromatorLimits, LinkSettings):
 
 MonochromatorSettingsT = TypeVar("MonochromatorSettingsT", bound=MonochromatorSettings)
 
-STATED = frozenset({"wavelength_offset", "bandwidth"})
+STATED = frozenset(
+    {"wavelength_offset", "bandwidth"}
+    | {"s_spec", "drift", "temperature_coefficient", "reference_temperature"}  # with its detector
+)
 
 
 def position_for(wavelength: float, starts: dict[int, float]) -> int:

@@ -1,10 +1,12 @@
 """Steps that all procedures with a spectrometer share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from photobench import cie
 from photobench.errors import InputError
 from photobench.plans import stubs
 from photobench.plans.spec import Need, Parameters, Roles, Steps
@@ -103,3 +105,22 @@ def read_lit_and_dark(
         stream = f"{name}_dark"
         yield from read(bench, stream, spectrometer, count, exposure=None, also=also, **labels)
     return dict(lit)
+
+
+class Watch:
+    """A spectrometer as the detector of a burn-in, which sets its exposure like a meter's range."""
+
+    parent = None
+
+    def __init__(self, spectrometer: Spectrometer) -> None:
+        self._spectrometer, self.name = spectrometer, spectrometer.name
+        self.count, self.range = spectrometer.count, spectrometer.exposure
+        self.trigger, self.read = spectrometer.trigger, spectrometer.read
+        self.describe = spectrometer.describe
+
+    def light(self, reading: Mapping[str, Any]) -> float:
+        """A number that follows the luminous quantity. The darkest pixels stand in for a dark."""
+        spectrum = np.mean(reading[self.name], axis=0, dtype=float)
+        if self._spectrometer.raw:
+            spectrum = (spectrum - np.quantile(spectrum, 0.02)) / reading[f"{self.name}_exposure"]
+        return float(spectrum @ cie.luminous_efficiency(self._spectrometer.wavelengths))

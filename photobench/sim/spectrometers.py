@@ -18,6 +18,12 @@ WAVELENGTH = np.arange(300.0, 1100.25, 0.5)
 """The grid on which scenes give spectra."""
 
 _STEP = 0.5
+_MODELS = {  # the peak responsivity in the signal's unit per W/(m² nm), and the bandwidth in nm
+    "seabreeze": (2e7, 1.1),
+    "jeti-specbos": (0.3, 4.4),
+    "photo-research-pr655": (0.3, 8.0),
+}
+_MONOCHROMATOR = (1e-6, 4.0)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Optics:
     What the bench states is drawn from that statement; what it does not is made up.
     """
 
-    def __init__(self, twin: Twin, role: str, peak: float = 1.0, bandwidth: float = 2.5) -> None:
+    def __init__(self, twin: Twin, role: str, peak: float, bandwidth: float) -> None:
         self.twin, self.role, self._peak = twin, role, peak
         self._hidden = np.random.default_rng([twin.seed, *f"{role} optics".encode()]).uniform(
             -1, 1, 8
@@ -71,6 +77,11 @@ class Optics:
         fringes = 1 + 0.03 * np.sin(wavelength / 18 + np.pi * self._hidden[6])
         return np.asarray(self._peak * (1 + 0.1 * self._hidden[7]) * blaze * fringes)
 
+    @cached_property
+    def on_grid(self) -> Array:
+        """The responsivity on `WAVELENGTH`."""
+        return self.responsivity(WAVELENGTH)
+
     def slit(self, distance: Array) -> Array:
         """The response per nm, this far above a line's centroid in true wavelength."""
         lower, upper = (self.bandwidth * (1 + side * self.asymmetry) for side in (-1, 1))
@@ -85,6 +96,11 @@ class Optics:
         return 1 + twin.true_at(role, "temperature_coefficient", wavelength, "1/K", 0.0) * warmer
 
 
+def optics_of(twin: Twin, role: str) -> Optics:
+    """Those of the instrument in a role. They are the same however often they are asked for."""
+    return Optics(twin, role, *_MODELS.get(twin.bench[role].driver, _MONOCHROMATOR))
+
+
 class Spectrograph:
     """Pixels behind `Optics`, looking at the scene's light."""
 
@@ -95,7 +111,7 @@ class Spectrograph:
     def rates(self, light: Light, times: Array) -> Array:
         """The signal of each pixel at each time, before noise, as (times, pixels)."""
         optics, twin = self.optics, self.optics.twin
-        signal = self._response @ light.spectrum
+        signal = self._response @ light.spectrum if light.spectrum.any() else 0 * self.true
         if light.lines:
             lines, power = np.array(list(light.lines.items())).T
             signal += optics.slit(self.true[:, None] - lines) @ (power * optics.responsivity(lines))
@@ -115,7 +131,7 @@ class Spectrograph:
         columns = (nearest[:, None] + np.arange(-reach, reach + 1)).clip(0, len(WAVELENGTH) - 1)
         weights = self.optics.slit(self.true[:, None] - WAVELENGTH[columns])
         weights /= weights.sum(axis=1, keepdims=True).clip(min=1e-12)
-        weights *= self.optics.responsivity(WAVELENGTH)[columns]
+        weights *= self.optics.on_grid[columns]
         starts = np.arange(len(self.true) + 1) * columns.shape[1]
         shape = len(self.true), len(WAVELENGTH)
         return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape)

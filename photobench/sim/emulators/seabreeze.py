@@ -5,10 +5,9 @@ from typing import Self
 import numpy as np
 
 from photobench.arrays import Array
-from photobench.sim.spectrometers import Optics, Spectrograph
+from photobench.sim.spectrometers import Spectrograph, optics_of
 from photobench.sim.twin import Twin
 
-_PEAK = 2e7  # counts per second and W/(m² nm)
 _BIAS, _DARK_RATE = 1500.0, 300.0  # counts, and counts per second at 25 °C
 _READ_NOISE, _ELECTRONS = 12.0, 4.0  # counts, and electrons per count
 _FULL_WELL = 0.96  # of `max_intensity`
@@ -27,7 +26,7 @@ class SeabreezeSpectrometer:
     def __init__(self, twin: Twin, role: str) -> None:
         self.twin, self.role, self.serial_number = twin, role, twin.bench[role].serial
         pixel = np.arange(2048.0)
-        self.optics = Optics(twin, role, _PEAK)
+        self.optics = optics_of(twin, role)
         self._spectrograph = Spectrograph(self.optics, 339.6 + 0.379 * pixel - 1.9e-5 * pixel**2)
         self._pattern = twin.random(f"{role} dark pattern").uniform(0.7, 1.3, pixel.shape)
         self._exposure = self._running = 0.1
