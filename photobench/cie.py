@@ -53,8 +53,8 @@ def illuminant_a(wavelength: ArrayLike) -> Array:
 def planck(wavelength: Any, temperature: Any) -> Any:
     """Planck's law, up to a constant, for nm and K. Either argument may be an uncertain quantity."""
     reciprocal = 560 / wavelength
-    square = reciprocal * reciprocal
-    return square * square * reciprocal / np.expm1(reciprocal * (C_2 / 560 / temperature))
+    fifth = np.square(np.square(reciprocal)) * reciprocal  # a power takes ten times as long
+    return fifth / (np.exp(reciprocal * (C_2 / 560 / temperature)) - 1)
 
 
 def blue_light_hazard(wavelength: ArrayLike) -> Array:

@@ -107,8 +107,8 @@ def error_model(study: Study) -> Model:
     """A wavelength error moves the source, and the weights stay at the nominal wavelengths."""
     nominal = study.wavelength
     errors = {row: _error(study, row, u) for row, u in study.u.items()}
-    shift = errors["lambda_a-c"] + errors["lambda_a-b"] + errors["lambda_a-uc"]
-    wavelength = (1 + errors["k_lambda_m-c"]) * (nominal + shift)
+    shifted = errors["lambda_a-b"] + errors["lambda_a-uc"] + errors["lambda_a-c"] + nominal
+    wavelength = shifted * (1 + errors["k_lambda_m-c"])
     if isinstance(study.source, MeasuredSpectrum):
         values = study.source.quantity.value
         spectrum = values + slope(nominal, values) * (wavelength - nominal)
