@@ -87,7 +87,8 @@ def _latest(store: Store, known: Characterisation | None) -> list[StoredRun]:
     ]
     chosen: dict[str, StoredRun] = {}
     simulated = None
-    for summary in sorted(summaries[::-1], key=lambda x: x["simulated"]):
+    summaries.sort(key=lambda x: (not x["simulated"], x["started"]), reverse=True)
+    for summary in summaries:
         stored = store.find(summary["run"])
         bench = Run(stored.journal.documents[0][1]).bench
         camera = bench["camera"]

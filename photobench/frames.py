@@ -16,6 +16,7 @@ Pixels: TypeAlias = NDArray[Any]
 LUMINANCE = "cd/m^2"
 
 _LEAST_CONTRAST = 10  # times the noise between neighbouring pixels
+_EDGE = 0.4  # of a spot's height: the band about its half in which a pixel counts in part
 
 
 @dataclass(frozen=True)
@@ -97,10 +98,12 @@ def find_spot(image: Pixels) -> Spot | None:
     noise = float(np.median(np.abs(np.diff(image[::4], axis=1))))
     if not peak - floor > _LEAST_CONTRAST * noise:
         return None
-    labels, _ = ndimage.label(image > (floor + peak) / 2)
+    labels, _ = ndimage.label(image > floor + (peak - floor) * (1 - _EDGE) / 2)
     rows, columns = np.nonzero(labels == np.bincount(labels[labels > 0]).argmax())
     clear = [
         x.min() > 0 and x.max() < n - 1 for x, n in zip((rows, columns), image.shape, strict=True)
     ]
-    diameter = 2 * math.sqrt(len(rows) / math.pi)
-    return Spot(float(columns.mean()), float(rows.mean()), diameter, all(clear))
+    height = (image[rows, columns] - floor) / (peak - floor)
+    shares = ((height - 0.5) / _EDGE + 0.5).clip(0, 1).astype(float)
+    x, y = (float(np.average(place, weights=shares)) for place in (columns, rows))
+    return Spot(x, y, 2 * math.sqrt(shares.sum() / math.pi), all(clear))

@@ -1,5 +1,6 @@
 """One camera through harvesters, with a guard for each of that library's traps."""
 
+import logging
 import os
 import signal
 import threading
@@ -55,6 +56,7 @@ def shared_harvester(producer: Path) -> Iterator[Any]:
     """One for all cameras of a producer, updated only once: an update destroys open cameras."""
     from harvesters.core import Harvester
 
+    logging.getLogger("harvesters.core").disabled = True  # it prints tracebacks of what it raises
     with _lock:
         if producer not in _harvesters:
             harvester = Harvester()

@@ -12,10 +12,11 @@ from photobench.analysis.ilmd.recorded import (
     run_frame,
     run_region,
 )
-from photobench.analysis.ilmd.series import GUIDE, describe_camera, luminances, picture
+from photobench.analysis.ilmd.series import GUIDE, as_tiff, describe_camera, luminances, picture
 from photobench.analysis.ilmd.sources import source_factor, thermal_change
 from photobench.analysis.results import Evaluation, Listing, Result
 from photobench.analysis.run import Run
+from photobench.arrays import Array
 from photobench.errors import RunError
 from photobench.frames import LUMINANCE
 
@@ -75,6 +76,8 @@ def evaluate(run: Run) -> Evaluation:
         evaluation.results["luminance"] = Result(
             values.mean(), LUMINANCE, "Luminance of the source"
         )
+        factor = values[-1] / readings["source"][-1]
+        evaluation.files["tiff"] = lambda: as_tiff(run_frame(run, count - 1), factor)
         if run.bench.states("source", "reference_temperature"):
             celsius = run.bench.nominal("source", "reference_temperature", "degC")
             evaluation.conditions["The result holds at"] = f"{celsius:g} °C"
@@ -144,7 +147,7 @@ def _check_size(run: Run, item: str, stream: str) -> None:
 
 
 def _check_repeats(
-    evaluation: Evaluation, item: str, readings: Quantity, corrections: np.ndarray
+    evaluation: Evaluation, item: str, readings: Quantity, corrections: Array
 ) -> None:
     corrected = readings * corrections
     deviations = corrected - corrected.mean()
@@ -162,12 +165,13 @@ def _describe_terms(evaluation: Evaluation, run: Run, shared: dict[str, dict[str
     for name, limit in limits.items():
         conditions = [each[name] for each in shared.values()]
         effect = "cancels" if len(conditions) > len(set(conditions)) else "counts"
+        effect = effect if "standard" in shared else "counts, unless the adjustment shared it"
         rows.append(
             [name, "unknown" if limit is None else f"{100 * limit:.3f}", *conditions, effect]
         )
     columns = ["Error", "Limit / %", *(f"For the {item}" for item in shared), "In the result"]
     evaluation.listings.append(Listing("The camera's errors", columns, rows))
-    if missing := [row[0] for row in rows if limits[row[0]] is None and row[-1] == "counts"]:
+    if missing := [row[0] for row in rows if limits[row[0]] is None and row[-1] != "cancels"]:
         evaluation.warnings.append(
             f"The camera's characterisation lacks {', '.join(missing)}, which the budget therefore "
             "leaves out."

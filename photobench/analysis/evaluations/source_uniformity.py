@@ -7,7 +7,7 @@ import numpy as np
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
 from photobench.analysis.ilmd.recorded import run_characterisation, run_frame
-from photobench.analysis.ilmd.series import GUIDE, describe_camera, luminances, picture
+from photobench.analysis.ilmd.series import GUIDE, as_tiff, describe_camera, luminances, picture
 from photobench.analysis.regression import fit_polynomial
 from photobench.analysis.results import Curve, Evaluation, Result
 from photobench.analysis.run import Run
@@ -62,6 +62,7 @@ def evaluate(run: Run) -> Evaluation:
             "deg",
         ),
     }
+    evaluation.files["tiff"] = lambda: as_tiff(frame)
     _add_angles(evaluation, run, readings / readings[0])
     evaluation.figures.append(
         picture("The standard and the regions' sizes", frame, regions[: len(sizes)])

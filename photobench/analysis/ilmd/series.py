@@ -8,6 +8,7 @@ import numpy as np
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
+from photobench.analysis.ilmd.recorded import run_frame
 from photobench.analysis.results import Evaluation, Figure, Result
 from photobench.analysis.run import Run
 from photobench.errors import RunError
@@ -81,12 +82,29 @@ def describe_camera(evaluation: Evaluation, run: Run, *, characterises: bool = T
         evaluation.warnings.append(
             f"{lost:g} of the camera's frames were lost or incomplete, and were taken again."
         )
+    evaluation.files.setdefault("tiff", lambda: as_tiff(run_frame(run)))
     if characterises:
         identity = {"camera": entry.serial, "lens": lens, "aperture": aperture}
         evaluation.details["characterisation"] = identity | {
             "terms": _terms(evaluation, entry.settings)
         }
     return evaluation
+
+
+def as_tiff(frame: Frame, factor: Quantity | None = None) -> bytes:
+    """As indicated, with its noise; or times a factor, whose uncertainty all pixels then share."""
+    from photobench.formats.images import tiff_bytes
+
+    luminance, u = np.where(frame.saturated, np.nan, frame.luminance), frame.u
+    if factor is None:
+        return tiff_bytes(luminance, u, {"luminance": "as indicated", "u": "noise only"})
+    scaled = None if u is None else u * factor.value
+    shared = {
+        "luminance": "corrected",
+        "u": "noise only",
+        "shared relative u": float(factor.u / factor.value),
+    }
+    return tiff_bytes(luminance * factor.value, scaled, shared)
 
 
 def picture(

@@ -3,6 +3,8 @@
 Each multiplies a reading: L = L′·c. What the bench does not state is left out.
 """
 
+import numpy as np
+
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
 from photobench.analysis.run import Run
@@ -20,12 +22,7 @@ def source_factor(run: Run, item: str, stream: str, count: int) -> Quantity:
             run, item, "ageing_coefficient", "1/h", run.stated(item, "operating_hours", "h")
         )
     if run.bench.states(item, "current_coefficient"):
-        supply = f"{item}_supply"
-        measured = supply in run.stream(stream)
-        current = (
-            run.means(stream, supply)[0][:count] if measured else run.stated(item, "current", "A")
-        )
-        excess = current / run.bench.nominal(item, "current", "A") - 1
+        excess = _current(run, item, stream, count) / run.bench.nominal(item, "current", "A") - 1
         change += _product(run, item, "current_coefficient", "", excess)
     return (
         1
@@ -45,12 +42,25 @@ def thermal_change(run: Run, item: str, stream: str, count: int) -> Quantity:
     return _product(run, item, "temperature_coefficient", "1/K", warmer)
 
 
+def _current(run: Run, item: str, stream: str, count: int) -> Quantity:
+    """What its supply reads, if it has one, with the uncertainty of the stated current."""
+    stated, events = run.stated(item, "current", "A"), run.stream(stream)
+    if not stated.u:
+        run.notes[
+            f"'{item}.current' states no uncertainty, so its supply's error is in no budget."
+        ] = None
+    if f"{item}_supply" not in events:
+        return stated
+    return stated - stated.value + events[f"{item}_supply"][:count]
+
+
 def _product(run: Run, item: str, name: str, unit: str, influence: Quantity) -> Quantity:
     """α·Δ. Where both are near zero, linear propagation would miss the variance u²(α)·u²(Δ)."""
     coefficient = run.stated(item, name, unit, 0.0)
-    product, unseen = coefficient * influence, coefficient.u * influence.u
-    if not (unseen > _NOTICEABLE * product.u).any():
-        return product
-    label = f"{item}.{name} (second order)"
     linear = coefficient * influence.value + (influence - influence.value) * coefficient.value
+    unseen = coefficient.u * influence.u
+    seen = np.hypot(coefficient.u * influence.value, coefficient.value * influence.u)
+    if not (unseen > _NOTICEABLE * seen).any():
+        return coefficient * influence
+    label = f"{item}.{name} (second order)"
     return linear + engine.normal(0, 1, name=label, identity=run.identity(label)) * unseen

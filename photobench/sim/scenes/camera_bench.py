@@ -125,14 +125,10 @@ class CameraScene(Scene[CameraSceneSettings]):
                 item, "mismatch", "", 1 + reach * self._mismatch
             )
         if twin.bench.states(item, "current"):
-            supply = f"{item}_supply"
-            fed = (
-                twin.state.get(supply, 0.0)
-                if supply in twin.bench
-                else twin.true(item, "current", "A")
-            )
-            exponent = twin.true(item, "current_coefficient", "", 1.0)
-            luminance *= (fed / twin.bench.nominal(item, "current", "A")) ** exponent
+            supply, rated = f"{item}_supply", twin.bench.nominal(item, "current", "A")
+            fed = twin.state.get(supply, 0.0) if supply in twin.bench else rated
+            fed *= twin.true(item, "current", "A") / rated
+            luminance *= (fed / rated) ** twin.true(item, "current_coefficient", "", 1.0)
         angle = twin.true("setup", f"{item}_angle", "deg", 0.0) + twin.state.get("turntable", 0.0)
         for name in ("uniformity", "stability"):
             luminance *= 1 + twin.true(item, name, "", 0.0)
