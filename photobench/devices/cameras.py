@@ -148,7 +148,8 @@ class CameraBase(MeterBase[CameraSettingsT]):
     def _take(self) -> tuple[Frame, dict[str, Any] | None]:
         """The mean frame at the present integration time and, unless saturated, the region's values."""
         pixels, conversion = self._look()
-        exposure, region = self._exposure, self._region or Region(0, 0, *self._shape[::-1])
+        rows, columns = self._shape
+        exposure, region = self._exposure, self._region or Region(0, 0, columns, rows)
         modelled = isinstance(conversion, Counts) and conversion.noise is not None
         exposures, series = Exposures(pixels, scatter=not modelled), []
         for index in range(self.frames_for(self.readings_per_trigger)):

@@ -15,7 +15,8 @@ from photobench.plans.imaging import CameraParameters, CameraRoles
 from photobench.plans.spec import Plan, Steps
 from photobench.protocols import Axis
 
-_MOST_TRIES = 6
+_MOST_TRIES = 12
+_LONG_STEP = 0.25  # as a tangent
 _NEAR_ENOUGH = 0.005  # of the image's width
 _LARGEST_SPOT = 0.9  # of the room between a corner's place and the border
 
@@ -63,13 +64,19 @@ class Mount:
         return spot
 
     def put(self, target: Array, tolerance: float) -> Steps[Spot]:
-        """A perspective image moves with the angle's tangent. What is left is closed in on."""
-        tangents = self._per_pixel @ (target - self._start)
+        """A perspective image moves with the angle's tangent; Broyden's method learns the rest."""
+        per_pixel, tangents, place = self._per_pixel, np.zeros(2), self._start
         for _ in range(_MOST_TRIES):
+            step = per_pixel @ (target - place)
+            if np.hypot(*step) > _LONG_STEP:  # which might carry the spot out of the image
+                step /= 2
+            tangents = tangents + step
             spot = yield from self._turn(np.degrees(np.arctan(tangents)))
-            if np.hypot(*(target - spot[:2])) <= tolerance:
+            moved, place = np.array(spot[:2]) - place, np.array(spot[:2])
+            if np.hypot(*(target - place)) <= tolerance:
                 return spot
-            tangents = tangents + self._per_pixel @ (target - spot[:2])
+            if np.hypot(*moved) > 2 * tolerance:
+                per_pixel = per_pixel + np.outer(step - per_pixel @ moved, moved) / (moved @ moved)
         raise RunError(
             f"'pan' and 'tilt' did not bring the spot to the pixel ({target[0]:.0f}, {target[1]:.0f}). "
             "Check the mount for play."

@@ -182,7 +182,7 @@ def read(
     frames: int,
     *others: Any,
     ranging: bool = True,
-    **labels: float | str | bool,
+    **labels: Any,
 ) -> Steps[dict[str, Any]]:
     """A series of frames into one event. The thermometer, if there is one, goes into its own stream."""
     if bench.thermometer is not None:

@@ -88,8 +88,8 @@ class Camera:
         self.delivers_counts = stated["output"] == "counts"
         own = stated if self.delivers_counts else {}
         self.shape = model.height, model.width
-        self.y, self.x = (np.arange(n) - (n - 1) / 2 for n in self.shape)
-        self.y = self.y[:, None]
+        self.x: Array = np.linspace(1 - model.width, model.width - 1, model.width) / 2
+        self.y: Array = np.linspace(1 - model.height, model.height - 1, model.height)[:, None] / 2
         self.focal_length = model.width / 2 / math.tan(math.radians(model.field_of_view / 2))
         bits = int("".join(filter(str.isdigit, stated.get("pixel_format", "12"))))
         self.full_scale = float(own.get("full_scale") or 2**bits - 1)
@@ -199,7 +199,7 @@ class Camera:
                 f"{self.twin.bench.file}: sim.camera: give it the flat field's width and height, "
                 f"{flat.shape[1]} and {flat.shape[0]}."
             )
-        return flat / self.prnu
+        return np.asarray(flat / self.prnu)
 
 
 @lru_cache(maxsize=2)

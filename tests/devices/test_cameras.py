@@ -1,5 +1,6 @@
 import contextlib
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -232,12 +233,12 @@ def test_the_exposure_is_read_back_and_holds_for_the_next_frame(gentl, connect, 
     assert second["camera"] == pytest.approx(first["camera"], rel=0.005)
 
 
-def test_a_whole_procedure_gives_the_same_numbers_through_harvesters(gentl, example):
+def test_a_whole_procedure_gives_the_same_numbers_through_harvesters(gentl, example, store):
     model = f"[sim.camera]\n{GENTL}padding = 4"
     bench = example("ilmd-luminance", {'"Mono12"': '"Mono12p"'}, model)
-    through, direct = (
-        run_and_replay("ilmd-luminance", x, **QUICK["ilmd-luminance"]) for x in (bench, None)
-    )
+    through = run_and_replay("ilmd-luminance", bench, **QUICK["ilmd-luminance"])
+    shutil.rmtree(store)  # or the standard would be older by that run
+    direct = run_and_replay("ilmd-luminance", **QUICK["ilmd-luminance"])
     assert through["results"]["luminance"]["value"] == direct["results"]["luminance"]["value"]
 
 

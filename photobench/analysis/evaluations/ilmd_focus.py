@@ -38,7 +38,7 @@ def evaluate(run: Run) -> Evaluation:
     evaluation.curves["focus_correction"] = Curve(
         focus, relative, "", "Reading over its mean", x_name="focus", x_unit=""
     )
-    slopes = np.diff(relative) / np.diff(focus)
+    slopes = (relative[1:] - relative[:-1]) / np.diff(focus)
     steepest = float(np.max(np.abs(slopes.value) - 3 * slopes.u))
     if steepest > _STEEPEST * abs(change.value) / scale:
         evaluation.warnings.append(

@@ -41,7 +41,7 @@ def evaluate(run: Run) -> Evaluation:
     variance = half.variance[0] / half.mean[0] ** 2
     evaluation = Evaluation("Gain and noise of a luminance camera", method=METHOD)
     label = f"Relative noise of one pixel in one frame, at {load:.0%} load"
-    evaluation.results["noise"] = Result(np.sqrt(variance), "", label)
+    evaluation.results["noise"] = Result(variance**0.5, "", label)
     _add_limits(evaluation, run, variance, float(series.value[0]))
     if "dark_second" in run.streams:
         _add_photon_transfer(evaluation, run)
@@ -49,7 +49,7 @@ def evaluate(run: Run) -> Evaluation:
         lit = _pairs(run, "first", "primary", run.points, "luminance")
         evaluation.curves["relative_noise"] = Curve(
             run.stream()["camera_load"],
-            np.sqrt(lit.variance) / lit.mean,
+            lit.variance**0.5 / lit.mean,
             "",
             "Relative noise of a pixel",
             "load",
@@ -96,7 +96,7 @@ def _add_photon_transfer(evaluation: Evaluation, run: Run) -> None:
     floor = dark.variance.mean()
     if len(set(times)) > 2:
         floor = fit_line(times, dark.variance, scatter="ignore").intercept
-    read = np.sqrt(floor)
+    read = floor**0.5
     evaluation.results["conversion_gain"] = Result(
         gain, "", "System gain k_sys, in counts per electron"
     )
@@ -146,7 +146,7 @@ def _add_limits(evaluation: Evaluation, run: Run, variance: Quantity, level: flo
             "Region past which more pixels do not help",
         ),
         "fixed_pattern": Result(
-            np.sqrt(fixed) if has_fixed else None, "", "Relative scatter of the pixels' response"
+            fixed**0.5 if has_fixed else None, "", "Relative scatter of the pixels' response"
         ),
         "frames_limit": Result(
             variance / fixed if has_fixed else None,

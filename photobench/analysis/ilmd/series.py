@@ -11,6 +11,7 @@ from photobench.analysis.engine import Quantity
 from photobench.analysis.ilmd.recorded import run_frame
 from photobench.analysis.results import Evaluation, Figure, Result
 from photobench.analysis.run import Run
+from photobench.arrays import Array
 from photobench.errors import RunError
 from photobench.formats.characterisation import TERMS, corrections_digest
 from photobench.frames import Frame, Region
@@ -38,10 +39,10 @@ def half_range(values: Quantity) -> Quantity:
 
 
 def without_drift(
-    values: Quantity, times: Any, ends: tuple[Quantity, Quantity], span: Any
+    values: Quantity, times: Array, ends: tuple[Quantity, Quantity], span: tuple[float, float]
 ) -> Quantity:
     """Readings relative to a reference that was read before and after them."""
-    late = (np.asarray(times) - span[0]) / (span[1] - span[0])
+    late: Array = (times - span[0]) / (span[1] - span[0])
     return values / (ends[0] * (1 - late) + ends[1] * late)
 
 
@@ -140,7 +141,7 @@ def picture(
     return Figure(title, draw)
 
 
-def _span(celsius: Any) -> str:
+def _span(celsius: Array) -> str:
     return f"{celsius.min():.2f} to {celsius.max():.2f} °C"
 
 

@@ -51,7 +51,9 @@ class Features:
         self.camera, self.exposure_feature = camera, model.exposure_feature
         self.serial = camera.twin.bench[camera.role].serial
         step = model.exposure_step
-        self.limits = {self.exposure_feature: (step, _LONGEST // step * step, step)}
+        self.limits: dict[str, tuple[int, int, int]] = {
+            self.exposure_feature: (step, _LONGEST // step * step, step)
+        }
         """Least, most and increment."""
         self.values: dict[str, Any] = {
             "PixelFormat": "Mono8",

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from photobench.errors import InputError, RunError
 from photobench.sim.gentl.features import COMMANDS, ENUMERATIONS, Features
@@ -53,7 +54,7 @@ def producer(features: Features) -> Iterator[Path]:
             code = "<d" if isinstance(features.values.get(name), float) else "<q"
             entries = ENUMERATIONS.get(name, {})
             if not writing:
-                value = 0 if name in COMMANDS else features.read(name)
+                value: Any = 0 if name in COMMANDS else features.read(name)
                 ctypes.memmove(
                     data, struct.pack(code, entries.get(value, value)), min(size, _REGISTER)
                 )
