@@ -26,6 +26,7 @@ class SphereScanRoles(Roles):
 class SphereScanParameters(ScanParameters):
     plane_step: float = Field(10.0, ge=1, le=45, description="Degrees between the planes")
     angle_step: float = Field(10.0, ge=1, le=30, description="Degrees between angles in a plane")
+    readings: int = Field(stubs.FEW, ge=2, le=100, description="Readings in each direction")
     distribution: str = Field("", description="An .ldt or .ies file whose f_s is wanted")
     turn: float = Field(0.0, ge=-360, le=360, description="The sphere's C at which its C0 lies")
     beam_plane: float = Field(90.0, ge=0, le=360, description="C of the spot of a calibrating beam")
