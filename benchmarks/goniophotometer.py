@@ -16,20 +16,19 @@ from photobench.procedures import CONFIGS, find_procedure
 from photobench.runs.store import Store
 
 SETTINGS = {"angle_step": 2.5, "plane_step": 5, "refine": False, "burn_in_interval": 300}
-SHARE = 10  # the first and the last tenth are compared
+SHARE = 10  # the first and the last tenth are timed in turn, so that both meet the same load
 
 
 def live_costs(documents):
-    """CPU seconds for each point: to take in its documents, and to evaluate."""
-    evaluate, run, costs = find_procedure("gonio-flux").evaluate, Run(documents[0][1]), []
-    start = time.process_time()
+    """Yields the CPU seconds of each point: to take in its documents, and to evaluate."""
+    evaluate, run = find_procedure("gonio-flux").evaluate, Run(documents[0][1])
+    start, done = time.process_time(), 0
     for name, document in documents[1:]:
         run.add(name, document)
-        if run.points > len(costs):
+        if run.points > done:
             evaluate(run)
-            costs.append(time.process_time() - start)
-            start = time.process_time()
-    return costs, run.stream("direction_lit").events[0]["spectrometer"].shape
+            yield time.process_time() - start
+            start, done = time.process_time(), run.points
 
 
 def main():
@@ -39,12 +38,17 @@ def main():
     with tempfile.TemporaryDirectory() as store:
         command = "run", "gonio-flux", "--sim", "--seed=1", f"--bench={bench}", f"--store={store}"
         seconds, megabytes = measured("-m", "photobench", *command, *settings)
-        (*costs, final), (spectra, pixels) = live_costs(Store(store).find("last").journal.documents)
-    part = len(costs) // SHARE
-    early, late = (1e3 * statistics.median(each) for each in (costs[:part], costs[-part:]))
-    print(
-        f"{len(costs) + 1} directions, each {spectra} spectra of {pixels} pixels: {seconds:.0f} s"
-    )
+        documents = Store(store).find("last").journal.documents
+    points = documents[0][1]["num_points"]
+    lit = next(x for name, x in documents if name == "descriptor" and x["name"] == "direction_lit")
+    spectra, pixels = lit["data_keys"]["spectrometer"]["shape"]
+    part, fresh, far = points // SHARE, live_costs(documents), live_costs(documents)
+    for _ in range(points - part - 1):
+        next(far)
+    pairs = [(next(fresh), next(far)) for _ in range(part)]
+    early, late = (1e3 * statistics.median(each) for each in zip(*pairs, strict=True))
+    final = next(far)
+    print(f"{points} directions, each {spectra} spectra of {pixels} pixels: {seconds:.0f} s")
     print(f"peak memory: {megabytes:.0f} MB (target below 1000)")
     print(
         f"live analysis per point: {early:.2f} ms at the start, {late:.2f} ms at the end, "
