@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from photobench.errors import InputError
 from photobench.formats import technoteam
-from photobench.formats.cells import MAX_BYTES
+from photobench.formats.cells import MAX_BYTES, is_number, read_cells
 from photobench.formats.frames import read_frame
 from photobench.formats.pixels import (
     Image,
@@ -26,7 +26,7 @@ from photobench.formats.pixels import (
     image_of_frame,
 )
 from photobench.formats.radiance import read_radiance
-from photobench.formats.tables import read_table
+from photobench.formats.tables import table_from
 from photobench.formats.text import read_text
 
 TIFF_FORMAT = 1
@@ -167,9 +167,24 @@ def _read_npy(path: Path, weights: Weights | None) -> Image:
 
 
 def _read_csv(path: Path) -> Image:
-    values = read_table(path).values
-    for edge, name in ((values[0, 1:], "row"), (values[1:, 0], "column")):
-        if len(edge) > 3 and edge[0] in (0, 1, 2) and (np.diff(edge) == 1).all():
+    """A table's reader passes over titles and empty columns, which must not shift the pixels."""
+    cells = read_cells(path)
+    table = table_from(cells)
+    for message in table.faults.values():
+        raise InputError(message)
+    values, rows = table.values, set(table.lines)
+    for row in cells:
+        if row.line in rows:
+            if row.line == table.lines[0] and (np.diff(np.flatnonzero(row.cells)) > 1).any():
+                raise InputError(f"{path}, line {row.line}: a cell is empty. Each needs a number.")
+        elif 2 * sum(is_number(x) or x.lower() == "nan" for x in row.cells) > values.shape[1] > 1:
+            raise InputError(
+                f"{path}, line {row.line}: is neither a title nor a whole row of numbers. Correct "
+                "or remove it."
+            )
+    for lines, name in ((values, "row"), (values.T, "column")):
+        edge, counting = lines[0, 1:], (np.diff(lines[:2, 1:]) == 1).all(axis=1)
+        if len(edge) > 3 and edge[0] in (0, 1, 2) and counting[0] and not counting[-1]:
             raise InputError(
                 f"{path}: its first {name} counts {edge[0]:g}, {edge[1]:g}, ..., so it numbers the "
                 "pixels. Save the luminances alone."

@@ -36,7 +36,6 @@ def test_a_stored_frame_gives_the_true_luminance(cli, tmp_path):
         "--json",
         *(f"--set={k}={x}" for k, x in QUICK.items()),
     ).json
-    print(run["truth"])
     task = tmp_path / "task.toml"
     task.write_text("[lens]\nfield_of_view = 20\n[regions]\nspot = { cone = [0, 0, 1] }")
     document = cli("image", "--run", "last", "--task", task, "--json", "--trials", 200).json

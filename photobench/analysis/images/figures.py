@@ -29,7 +29,7 @@ def draw_picture(picture: Picture, readings: list[Reading], fine: bool, axes: An
     image = axes.imshow(
         np.where(np.isposinf(shown), 2 * high, shown.clip(low, high)),
         cmap="turbo",
-        norm="log" if 0 < 30 * low < high else "linear",
+        norm="log" if 0 < 100 * low < high else "linear",
         vmin=low,
         vmax=high,
         extent=(0, columns * step, rows * step, 0),

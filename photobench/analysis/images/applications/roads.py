@@ -102,7 +102,7 @@ def _grid_evaluation(survey: Survey, task: RoadTask, lines: list[list[Reading]])
     central = lengthwise[f"lengthwise_{3 * task.road.observer_lane - 1}"].quantity
     grid = survey.luminances(points).reshape(len(lines), -1)
     table = [
-        [str(row), *(f"{x:.4g} ({u:.2g})" for x, u in zip(values, spreads, strict=True))]
+        [str(row), *(f"{x:#.4g} ({u:#.2g})" for x, u in zip(values, spreads, strict=True))]
         for row, (values, spreads) in enumerate(zip(grid.value.T, grid.u.T, strict=True), 1)
     ]
     columns = ["Row", *(f"Line {number + 1}" for number in range(len(lines)))]
