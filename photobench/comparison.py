@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
@@ -134,8 +135,6 @@ def _scalars(a: Quantity, b: Quantity, probability: float) -> dict[str, Any]:
 
 def _curves(x: Array, a: Quantity, b: Quantity, probability: float) -> dict[str, Any]:
     """They agree unless more points lie outside than chance explains, were the points independent."""
-    from scipy import stats
-
     errors = _normalised_error(a, b, probability)
     outside, largest = int((np.abs(errors) > 1).sum()), float(np.abs(errors).max())
     return {
@@ -143,7 +142,8 @@ def _curves(x: Array, a: Quantity, b: Quantity, probability: float) -> dict[str,
         "E_n": errors,
         "largest_E_n": largest if math.isfinite(largest) else None,
         "outside": outside,
-        "agrees": bool(outside <= stats.binom.ppf(probability, len(x), 1 - probability)),
+        "agrees": not outside
+        or bool(special.bdtr(outside - 1, len(x), 1 - probability) < probability),
     }
 
 

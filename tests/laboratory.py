@@ -1,9 +1,14 @@
 """Quick simulated runs, for the tests of the store and of what is made from it."""
 
+import shutil
+
 from photobench.analysis.summary import Method
 from photobench.runner import Attendance, run_procedure
+from photobench.runs.joining import completed
+from photobench.runs.journal import JournalWriter
 
 QUICK = {"step": 50, "warm_up": 60, "readings": 5}
+AWKWARD = "=1+1 <b>Müller & Söhne</b> \"λ\" 'x' {{ 7*7 }}"
 
 
 def quick_run(bench=None, *, seed=1, procedure="responsivity", parameters=QUICK, **more):
@@ -35,3 +40,17 @@ def stopped_after(points, events=1):
 
 def contents(folder):
     return {x: x.read_bytes() for x in folder.rglob("*") if x.is_file() and x.name != "lock"}
+
+
+def killed_copy(stored, store, points):
+    """A copy of a run as `kill -9` would have left it, one document into the point after these."""
+    documents = stored.journal.documents
+    cut = next(n for n in range(1, len(documents) + 1) if completed(documents[:n])[1] == points)
+    folder = shutil.copytree(stored.folder, store / stored.uid)
+    for name in ("journal.pbj", "summary.json", "results.pbr", "result.json"):
+        (folder / name).unlink()
+    writer = JournalWriter(folder / "journal.pbj", durable=False)
+    for document in documents[: min(cut + 1, len(documents) - 1)]:
+        writer(*document)
+    writer.close()
+    return folder
