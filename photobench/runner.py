@@ -11,7 +11,7 @@ from photobench.analysis.summary import Method
 from photobench.bench import Bench
 from photobench.benchfile import load_bench
 from photobench.errors import InputError, RunError
-from photobench.execution import Callback, Interruption, execute
+from photobench.execution import Interruption, execute
 from photobench.formats.toml import parse_toml, validated
 from photobench.outcome import Outcome, live_evaluation
 from photobench.person import Person
@@ -19,6 +19,7 @@ from photobench.plans.spec import Parameters
 from photobench.procedures import Procedure, find_procedure
 from photobench.runs.hours import HOURS, with_hours
 from photobench.runs.joining import completed
+from photobench.runs.journal import Document
 from photobench.runs.store import Store
 from photobench.runs.stored import StoredRun
 from photobench.simulation import Simulation
@@ -97,8 +98,7 @@ def run_procedure(
     if sim is True:
         sim = Simulation(order.bench, order.procedure, order.metadata["seed"], speed)
     sitting = Sitting(order, Store(store), sim or None, attendance.person)
-    live = live_evaluation(procedure, attendance.listener, store)
-    return _attend(sitting, attendance, [live] if attendance.listener else [], report)
+    return _attend(sitting, attendance, [], report)
 
 
 def resume(
@@ -126,36 +126,52 @@ def resume(
     metadata = {"continues": stored.uid, "after": stored.journal.checksum, "simulated": bool(world)}
     order = Order(procedure, bench, parameters, metadata, points)
     sitting = Sitting(order, Store(store), world, attendance.person)
-    live = live_evaluation(procedure.name, attendance.listener, store)
-
-    def show(name: str, document: Mapping[str, Any]) -> None:
-        for each in kept if name == "start" else [(name, document)]:
-            live(*each)
 
     def confirm(station: Station) -> None:
         _require_same_instruments(stored, station)
         if attendance.confirm:
             attendance.confirm(station)
 
-    callbacks = [show] if attendance.listener else []
-    return _attend(sitting, replace(attendance, confirm=confirm), callbacks, report)
+    return _attend(sitting, replace(attendance, confirm=confirm), kept, report)
+
+
+class _Display:
+    """Evaluates for the listener. A resumed run is shown with its `earlier` documents."""
+
+    def __init__(
+        self, sitting: Sitting, listener: Listener | None, earlier: Sequence[Document]
+    ) -> None:
+        name, store = sitting.order.procedure.name, sitting.recorder.store.folder
+        self._live = live_evaluation(name, listener, store) if listener else None
+        self._earlier = earlier
+
+    def __call__(self, name: str, document: Mapping[str, Any]) -> None:
+        if self._live:
+            for each in self._earlier if self._earlier and name == "start" else [(name, document)]:
+                self._live(*each)
+
+    def close(self) -> None:
+        """Let go of the readings, which the final evaluation takes from the journal."""
+        self._live = None
 
 
 def _attend(
-    sitting: Sitting, attendance: Attendance, callbacks: Sequence[Callback], report: bool
+    sitting: Sitting, attendance: Attendance, earlier: Sequence[Document], report: bool
 ) -> Outcome:
     interruption, failure = Interruption(sitting.cancel), None
+    display = _Display(sitting, attendance.listener, earlier)
     with sitting.connected() as station:
         if attendance.confirm:
             attendance.confirm(station)
         plan = interruption.guarded(sitting.plan())
         with interruption.catching_signals():
             try:
-                execute(plan, [sitting.recorder, *callbacks], attendance.idle)
+                execute(plan, [sitting.recorder, display], attendance.idle)
             except Exception as error:  # the bench comes first, then the readings, then the news
                 failure = error
             finally:
                 sitting.end()
+                display.close()
     return sitting.outcome(failure, report)
 
 

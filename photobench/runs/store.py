@@ -149,9 +149,8 @@ class Recorder:
         elif self._open and self.stored:
             self._open[0](name, document)
             if name == "stop":
-                self.stored = StoredRun(self.stored.folder)
                 with contextlib.suppress(InputError):  # on a full disk, the journal says it all
-                    self.stored.seal()
+                    StoredRun(self.stored.folder).seal()
                 self.close()
 
     def close(self) -> None:

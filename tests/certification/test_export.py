@@ -171,4 +171,4 @@ def test_the_dcc_is_valid(outcome, exported, paperwork, schema, method):
     tree = etree.parse(exported("c.xml", *paperwork, "--method", method))
     schema.assertValid(tree)
     assert tree.findtext(".//{*}item/{*}name/{*}content") == AWKWARD
-    assert [x.text for x in tree.iterfind(".//{*}conformity")] == ["pass", "fail"]
+    assert [x.text for x in tree.iterfind(".//{*}conformity")] == ["fail", "pass"]  # s_v, f1_prime

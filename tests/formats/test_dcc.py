@@ -64,6 +64,7 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # of dsiunits, about its own table
 @pytest.mark.parametrize(
     ("unit", "spelled"),
     [
