@@ -64,7 +64,7 @@ def _evaluate(image: ImageLike, task: Task, ilmd: Ilmd) -> Evaluation:
             "luminance of one count as 'factor' in [image]."
         )
     if ilmd.adjustment != 1:
-        applied = "in the file already" if images[""].u is not None else "applied to every pixel"
+        applied = "in the file already" if images[""].corrected else "applied to every pixel"
         evaluation.conditions["Adjustment"] = f"{ilmd.adjustment:.6g}, {applied}"
     if ilmd.simulated or any(each.header.get("simulated") for each in images.values()):
         evaluation.details["simulated"] = True
@@ -184,7 +184,7 @@ def _has_frames(run: Run, stream: str, role: str) -> bool:
 
 
 def _picture(image: Image, table: ImageTable, task: Task, ilmd: Ilmd) -> Picture:
-    """Scaled to luminance, with its saturated pixels marked. photobench's own maps are adjusted."""
+    """Scaled to luminance, with its saturated pixels marked."""
     counts = (image.counts or image.header.get("unit") == "count") and not table.factor
     if counts and APPLICATIONS[task.application].absolute:
         raise InputError(
@@ -194,7 +194,7 @@ def _picture(image: Image, table: ImageTable, task: Task, ilmd: Ilmd) -> Picture
     values, saturation = np.ascontiguousarray(image.values), table.saturation or image.full_scale
     if saturation and (over := values >= saturation).any():
         values = np.where(over, np.inf, values)
-    factor = (table.factor or 1.0) * (ilmd.adjustment if image.u is None else 1.0)
+    factor = (table.factor or 1.0) * (1.0 if image.corrected else ilmd.adjustment)
     if factor != 1:
         values = values * values.dtype.type(factor)
         image = replace(image, noise=None if image.noise is None else image.noise * factor)

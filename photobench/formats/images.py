@@ -109,7 +109,8 @@ def _read_tiff(path: Path, weights: Weights | None) -> Image:
                 second = None
             fields: dict[str, Any] = {"header": header}
             if header and second is not None:
-                fields["u"] = _tiff_page(second, path).reshape(array.shape)
+                kind = "noise" if header.get("u") == "noise only" else "u"
+                fields[kind] = _tiff_page(second, path).reshape(array.shape)
             elif second is not None and not second.is_reduced:
                 fields["notes"] = (f"{path.name}: has several pages; only the first was read.",)
     except (InputError, OSError):

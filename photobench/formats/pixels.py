@@ -33,10 +33,15 @@ class Image:
     u: Pixels | None = None
     """The standard uncertainty of each pixel, from a TIFF file of photobench."""
     noise: Pixels | None = None
-    """Of each pixel, from a frame of a run."""
+    """Of each pixel, from a frame of a run or its export."""
     header: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """What the reader had to assume."""
+
+    @property
+    def corrected(self) -> bool:
+        """Whether photobench has applied the camera's adjustment to it."""
+        return self.header.get("luminance") == "corrected"
 
 
 def image_of_frame(frame: Frame, name: str) -> Image:

@@ -11,6 +11,7 @@ from photobench.analysis.images.ilmd import ilmd_from
 from photobench.analysis.images.readings import Picture
 from photobench.analysis.images.survey import Survey
 from photobench.analysis.summary import Method, summarise
+from photobench.formats.images import tiff_bytes
 from photobench.formats.tasks import IlmdTable, Sharing
 from photobench.imaging import evaluate_image
 
@@ -196,3 +197,16 @@ def test_a_characterisation_is_shared_between_evaluations(tmp_path):
     assert first.value == pytest.approx(102)
     assert first.u == pytest.approx(102 * math.hypot(0.01, 0.006 / math.sqrt(3)))
     assert (first / second).u == pytest.approx(0.006 * math.sqrt(2 / 3))
+
+
+def test_an_adjustment_is_applied_once(tmp_path):
+    path = tmp_path / "camera.toml"
+    path.write_text('camera = "C"\nlens = "L"\naperture = 4\n[terms]\nadjustment = 1.5')
+    task = {"ilmd": {"characterisation": str(path)}, "regions": {"a": CENTRE}}
+    raw, corrected = tmp_path / "raw.tif", tmp_path / "corrected.tif"
+    raw.write_bytes(tiff_bytes(FLAT, FLAT / 25, {"luminance": "as indicated", "u": "noise only"}))
+    first = evaluate_image(raw, task)
+    assert first.results["a"].quantity.u == pytest.approx(1.5 * 4 / 40)
+    corrected.write_bytes(first.files["tiff"]())
+    for evaluation in (first, evaluate_image(corrected, task)):
+        assert evaluation.results["a"].quantity.value == 150

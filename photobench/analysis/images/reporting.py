@@ -55,6 +55,7 @@ def describe(evaluation: Evaluation, survey: Survey, task: Task) -> None:
         {
             "unit": picture.unit,
             "source": picture.name,
+            "luminance": "as indicated" if ilmd.adjustment == 1 else "corrected",
             "simulated": "simulated" in evaluation.details,
         },
     )
