@@ -15,6 +15,7 @@ _FOOT = 1.05  # bandwidths from a line's centroid to where it has ended
 _LEAST_HEIGHT = 20.0  # times the noise
 _LEAST_SHARE = 1e-3  # of the highest peak
 _LEAST_EXPLAINED = 0.75  # of the peaks' summed heights
+_MOST_STRAY = 0.07  # of the reach, between the centroid and the middle at half height
 _WIDEST = 1.3  # times the usual width; a wider peak holds a line that the table lacks
 
 
@@ -94,7 +95,11 @@ def _reach(wavelength: Array, lamp: str, line: float, bandwidth: float) -> float
 
 
 def _centroid(wavelength: Array, signal: Quantity, near: float, reach: float) -> Quantity | None:
-    """Above the straight background between near ± reach. None if the data end too soon."""
+    """Above the straight background between near ± reach.
+
+    None if the data end too soon, or if it strays from `near`: then something else is in reach.
+    """
+    peak = near
     offsets = np.linspace(-reach, reach, 161)
     rising = np.linspace(0, 1, len(offsets))
     for _ in range(3):
@@ -110,6 +115,8 @@ def _centroid(wavelength: Array, signal: Quantity, near: float, reach: float) ->
         if area <= 0:
             return None
         middle, near = near, near + moment / area
+    if abs(near - peak) > _MOST_STRAY * reach:
+        return None
     both = engine.matmul(moments, signal[part])
     return both[1] / both[0] + middle
 
@@ -136,7 +143,7 @@ def _shift(places: Array, heights: Array, lamp: str, bandwidth: float, search: f
     if heights[strangers].sum() > (1 - _LEAST_EXPLAINED) * heights.sum():
         highest = np.sort(places[strangers][np.argsort(-heights[strangers])[:4]])
         raise InputError(
-            f"The spectrum is not that of a {lamp} lamp: its peaks at "
+            f"The spectrum is not that of {lamp}: its peaks at "
             f"{', '.join(f'{x:.1f}' for x in highest)} nm are no {lamp} lines. Check the lamp; or "
             f"the scale is off by more than the {search:g} nm of 'search'."
         )

@@ -49,8 +49,9 @@ def sharpened(wavelength: Array, signal: Quantity, offset: Operand, variance: Op
     The signal was taken `offset` above each wavelength, through a slit function of that `variance`
     (Δ²/6 for a triangle of half-maximum width Δ), which adds variance/2 times its curvature.
     """
-    slope, curvature = (engine.matmul(x, signal) for x in derivatives(wavelength))
-    return signal - slope * offset - curvature * (engine.exact(variance) / 2)
+    first, second = derivatives(wavelength)
+    sharp = signal - engine.matmul(second, signal) * (engine.exact(variance) / 2)
+    return sharp - engine.matmul(first, sharp) * offset
 
 
 def splined(wavelength: Array, known: Array, values: Quantity) -> Quantity:

@@ -1,7 +1,7 @@
 """What the plans of the spectroradiometric bench share: an array instrument, or a scanning one."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -82,28 +82,18 @@ def check_instrument(bench: InstrumentRoles, wavelengths: Iterable[float]) -> No
             bench.monochromator.check_value(wavelength)
 
 
-def check_lamp(bench: LampRoles, parameters: SpectrumParameters) -> None:
+def check_lamp(
+    bench: LampRoles, parameters: SpectrumParameters, needs: Mapping[str, Mapping[str, Need]]
+) -> None:
     """Whatever would else be found only once the lamp has burned."""
     record, wavelengths = bench.record, parameters.wavelengths
     bench.lamp_supply.check_value(record.nominal("lamp", "current", "A"))
     if record.nominal("setup", "distance", "m") <= 0:
         raise InputError(f"{record.place('setup')}.distance: must be above zero.")
-    for role in ("lamp", "setup", "spectrometer", "monochromator"):
-        if role not in record:
-            continue
-        for name in record[role].quantities.keys() & {
-            *spectra.CALIBRATED,
-            *LAMP,
-            *SETUP,
-            "spectral_irradiance",
-        }:
+    for role in (role for role in needs if role in record):
+        for name in (name for name in needs[role] if record.states(role, name)):
             known = record.stated(role, name).wavelength
-            unused = name == "s_spec" and record.states("lamp", "spectral_irradiance")
-            if (
-                known is not None
-                and not unused
-                and (wavelengths[0] < known[0] or wavelengths[-1] > known[-1])
-            ):
+            if known is not None and (wavelengths[0] < known[0] or wavelengths[-1] > known[-1]):
                 raise InputError(
                     f"{record.place(role)}: '{name}' is stated from {known[0]:g} to {known[-1]:g} nm "
                     "only. Set 'start' and 'stop' within that."

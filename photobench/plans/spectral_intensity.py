@@ -79,7 +79,7 @@ def check(bench: SpectralIntensityRoles, parameters: SpectralIntensityParameters
     record = bench.record
     if bench.instrument or not bench.channels:
         spectral_bench.check_instrument(bench, parameters.wavelengths)
-    spectral_bench.check_lamp(bench, parameters)
+    spectral_bench.check_lamp(bench, parameters, PLAN.needs)
     if parameters.correlation_trials in range(1, 100):
         raise InputError("correlation_trials: take at least 100, or 0 for none.")
     if not bench.channels and "head" not in record:
@@ -97,7 +97,6 @@ def check(bench: SpectralIntensityRoles, parameters: SpectralIntensityParameters
                 f"bench also measures the spectrum, 'responsivity_{channel}'."
             )
     if bench.instrument:
-        record.check_spectra("head", parameters.wavelengths[0], parameters.wavelengths[-1])
         for item in (bench.instrument.name, "head"):
             stubs.positions(bench, item)
 

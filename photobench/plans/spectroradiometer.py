@@ -41,7 +41,7 @@ def spectroradiometer(
 
 def check(bench: LampRoles, parameters: SpectroradiometerParameters) -> None:
     spectral_bench.check_instrument(bench, parameters.wavelengths)
-    spectral_bench.check_lamp(bench, parameters)
+    spectral_bench.check_lamp(bench, parameters, PLAN.needs)
 
 
 PLAN = Plan(

@@ -83,7 +83,7 @@ class SpectralBenchScene(Scene[SpectralBenchSettings]):
 
     def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
         if procedure == "spectral-intensity":
-            colour = _colour(_tristimulus(self._led_intensity))
+            colour = _colour(_tristimulus(self._intensity))
             return colour | {f"{name}_head": value for name, value in colour.items()}
         optics = self.optics
         if procedure == "wavelength-scale":
@@ -153,28 +153,32 @@ class SpectralBenchScene(Scene[SpectralBenchSettings]):
     def _irradiance(self) -> Array:
         """Of the warm lamp at its rated conditions, with the set-up's faults."""
         twin = self.twin
-        distance = twin.true("setup", "distance", "m")
         beam = 1 + twin.true_at("setup", "stray_light", WAVELENGTH, default=0.0)
         beam *= twin.true("setup", "alignment", "", 1.0)
+        distance = twin.true("setup", "distance", "m") + twin.true(
+            "lamp", "filament_offset", "m", 0.0
+        )
+        return self._intensity / distance**2 * beam
+
+    @cached_property
+    def _intensity(self) -> Array:
+        """In W/(sr nm). Each world's LED has a brightness and a tint of its own."""
+        twin = self.twin
         if not self.is_standard:
-            return self._led_intensity / distance**2 * beam
+            brightness, tint = twin.random("led").uniform(-1, 1, 2)
+            spectrum = self.lamp.spectrum(WAVELENGTH) * np.exp(tint * (WAVELENGTH - 560) / 1000)
+            wanted = self.settings.intensity * (1 + 0.1 * brightness)
+            return np.asarray(spectrum * wanted / _tristimulus(spectrum)[1])
         known = twin.bench.stated("lamp", "spectral_irradiance").wavelength
         assert known is not None
         certified = twin.true_at("lamp", "spectral_irradiance", known, "W/m^2/nm")
         emissivity = CubicSpline(known, certified / planck(known, 3100.0))
         spectrum = emissivity(WAVELENGTH.clip(known[0], known[-1])) * planck(WAVELENGTH, 3100.0)
-        behind = twin.true("lamp", "filament_offset", "m", 0.0)
-        nearer = (twin.true("lamp", "distance", "m") + behind) / (distance + behind)
+        distance = twin.true("lamp", "distance", "m") + twin.true(
+            "lamp", "filament_offset", "m", 0.0
+        )
         aged = 1 + twin.true_at("lamp", "drift", WAVELENGTH, default=0.0)
-        return np.asarray(spectrum * nearer**2 * aged * beam)
-
-    @cached_property
-    def _led_intensity(self) -> Array:
-        """In W/(sr nm). Each world's LED has a brightness and a tint of its own."""
-        brightness, tint = self.twin.random("led").uniform(-1, 1, 2)
-        spectrum = self.lamp.spectrum(WAVELENGTH) * np.exp(tint * (WAVELENGTH - 560) / 1000)
-        wanted = self.settings.intensity * (1 + 0.1 * brightness)
-        return np.asarray(spectrum * wanted / _tristimulus(spectrum)[1])
+        return np.asarray(spectrum * distance**2 * aged)
 
     def _channel(self, channel: str, times: Array) -> Array:
         twin, light, index = self.twin, self._light(times), "xyz".index(channel)
