@@ -25,8 +25,8 @@ ISOLATION = 2.3
 """Bandwidths between two lines, from which one does not pull the other's centroid."""
 
 
-def isolated_lines(lamp: str, bandwidth: float) -> Array:
+def isolated_lines(lamp: str, bandwidth: float, isolation: float = ISOLATION) -> Array:
     """Those that blend with no other at this full width at half maximum."""
     lines = LINES[lamp]
     gaps = np.diff(lines, prepend=-np.inf, append=np.inf)
-    return lines[np.minimum(gaps[:-1], gaps[1:]) >= ISOLATION * bandwidth]
+    return lines[np.minimum(gaps[:-1], gaps[1:]) >= isolation * bandwidth]

@@ -31,11 +31,17 @@ class Line:
 
 
 def find_lines(
-    wavelength: Array, spectrum: Operand, lamp: str, *, search: float = 3.0
+    wavelength: Array,
+    spectrum: Operand,
+    lamp: str,
+    *,
+    search: float = 3.0,
+    isolation: float = pen_rays.ISOLATION,
 ) -> list[Line]:
     """The lines of a lamp ("Hg", "Ar", "Ne" or "Kr") in a spectrum, with the blends left out.
 
-    The scale may be off by `search` nm. Raises InputError if the spectrum is not that lamp's.
+    The scale may be off by `search` nm. Lines less than `isolation` bandwidths apart are a blend.
+    Raises InputError if the spectrum is not that lamp's.
     """
     if lamp not in pen_rays.LINES:
         raise InputError(
@@ -55,12 +61,12 @@ def find_lines(
     bandwidth = float(np.median(widths[heights >= 0.02 * heights.max()]))
     shift = _shift(places, heights, lamp, bandwidth, search)
     lines = []
-    for line in pen_rays.isolated_lines(lamp, bandwidth):
+    for line in pen_rays.isolated_lines(lamp, bandwidth, isolation):
         nearest = int(np.argmin(np.abs(places - shift - line)))
         if abs(places[nearest] - shift - line) > max(0.5 * bandwidth, 0.8):
             continue
         others = np.delete(np.arange(len(places)), nearest)
-        close = np.abs(places[others] - places[nearest]) < 2 * bandwidth
+        close = np.abs(places[others] - places[nearest]) < 0.87 * isolation * bandwidth
         if (
             widths[nearest] > _WIDEST * bandwidth
             or heights[others][close].sum() > 0.02 * heights[nearest]

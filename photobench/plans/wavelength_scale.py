@@ -20,6 +20,9 @@ class WavelengthScaleParameters(spectra.SpectralParameters):
     )
     degree: int = Field(2, ge=0, le=5, description="Of the polynomial that is fitted to the offset")
     search: float = Field(2.0, ge=0.2, le=10, description="How far the scale may be off, in nm")
+    isolation: float = Field(
+        pen_rays.ISOLATION, ge=1.5, le=10, description="Bandwidths within which lines are a blend"
+    )
     readings: int = Field(
         10, ge=stubs.FEW, le=200, description="Spectra of a lamp, or readings at a step"
     )
@@ -89,7 +92,7 @@ def _sweeps(
     reach = 1.4 * bandwidth + parameters.search
     return {
         line: spectral_bench.sweep_around(line, reach, bandwidth / _POINTS_PER_WIDTH)
-        for line in pen_rays.isolated_lines(lamp, bandwidth).tolist()
+        for line in pen_rays.isolated_lines(lamp, bandwidth, parameters.isolation).tolist()
         if parameters.start <= line <= parameters.stop
     }
 

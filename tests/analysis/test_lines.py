@@ -75,13 +75,16 @@ def test_bad_input(wavelength, values, lamp, message):
         find_lines(wavelength, values, lamp)
 
 
-@pytest.mark.parametrize(("lamp", "isolated"), [("Hg", {546.075}), ("Ne", {692.947, 743.890})])
+@pytest.mark.parametrize(
+    ("lamp", "isolated"), [("Hg", {546.075}), ("Ne", {692.947, 724.517, 743.890})]
+)
 def test_real_spectra(data, lamp, isolated):
     """Their instrument is calibrated and 4 nm wide, so each line lies within a few tenths of a nm."""
     wavelength, spectra = measured(data, lamp)
     for spectrum in spectra:
-        lines = find_lines(wavelength, spectrum, lamp)
-        assert {line.wavelength for line in lines} & isolated
+        assert {line.wavelength for line in find_lines(wavelength, spectrum, lamp)} & isolated
+        lines = find_lines(wavelength, spectrum, lamp, isolation=1.6)
+        assert {line.wavelength for line in lines} >= isolated
         assert not {line.wavelength for line in lines} & {435.834, 576.961, 579.067, 703.241}
         for line in lines:
             assert line.indicated.value == pytest.approx(line.wavelength, abs=0.5)

@@ -90,7 +90,8 @@ def _lines(run: Run, index: int, lamp: str) -> list[Line]:
     if "spectrometer" in run.bench:
         wavelength, signal = spectrometry.pixel_signal(run, "lamp", index, lamp)
         try:
-            return find_lines(wavelength, signal, lamp, search=run.parameters["search"])
+            options = {key: run.parameters[key] for key in ("search", "isolation")}
+            return find_lines(wavelength, signal, lamp, **options)
         except InputError as error:
             raise RunError(str(error)) from None
     if f"sweep_{index}" not in run.streams:
