@@ -21,7 +21,6 @@ from photobench.formats.spreads import (
     correlation_fields,
     standard_uncertainty,
 )
-from photobench.formats.tables import table_from
 from photobench.formats.text import beside
 from photobench.formats.toml import Table, validated
 from photobench.formats.units import same_unit
@@ -187,7 +186,7 @@ def _covariance(spread: Spread, spectrum: Spectrum, u: Array | None, path: Path)
             raise InputError(f"the covariance needs {size} rows of {size} numbers.")
         matrix = np.array(spread.covariance)
     elif spread.covariance is not None and matrix is None:
-        table = table_from(read_cells(beside(path, spread.covariance)))
+        table = matrices.matrix_table(read_cells(beside(path, spread.covariance)))
         matrix = matrices.own_matrix(table, spectrum.wavelength)
     if matrix is None:
         return None

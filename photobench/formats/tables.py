@@ -15,7 +15,7 @@ from photobench.formats.cells import Cells, Line, is_comment, is_number, read_ce
 MAX_NUMBERS = 50_000_000
 
 _SUFFIX = re.compile(r"(.*?\d) ?(%|nm|[µμu]m)")
-_UNIT_ALONE = re.compile(r"[(\[].*[)\]]|nm|[µμu]m", re.I)
+_UNIT_ALONE = re.compile(r"[(\[].*[)\]]|nm|[µμu]m|-", re.I)
 _HEADER_WORD = re.compile(r"\S+(?: (?:(?:/|in) \S+|\([^)]*\)|\[[^]]*\]))*")
 
 
@@ -227,9 +227,14 @@ def _header(cells: Cells, above: list[str], values: Array, key: int) -> list[str
         names = ["", *names]
     named = earlier and sum(map(bool, earlier[-1])) >= sum(map(bool, names))
     if named and any(_UNIT_ALONE.fullmatch(cell) for cell in names[key : key + 2]):
-        units = [x if not x or x[0] in "([" else f"[{x}]" for x in [*names, *[""] * width]]
-        names = [f"{name} {unit}" for name, unit in zip(earlier[-1], units, strict=False)]
+        names = list(map(_with_unit, earlier[-1], [*names, *[""] * width]))
     return [*names, *[""] * width][:width]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    if unit == "-" or f"[{unit}]" in name or not unit:
+        return name
+    return f"{name} {unit}" if unit[0] in "([" else f"{name} [{unit}]"
 
 
 def _names(cells: Cells, text: str, width: int) -> list[str]:

@@ -20,7 +20,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
-            content = b"" if size > limit else file.read(limit + 1)
+            content = b"" if size > limit else file.read(size + 1)
+            if len(content) > size:  # a pipe, or a file that is still growing
+                content += file.read(limit - size)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except (OSError, ValueError) as error:

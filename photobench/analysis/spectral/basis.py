@@ -83,8 +83,8 @@ def _draw(basis: Basis, free_constant: bool, generator: np.random.Generator, tri
     """γ cos φ and γ sin φ of each order, then γ₀; each over its standard deviation."""
     count = 1 if basis.single else basis.order + 1
     normals = generator.standard_normal((count, trials))
-    weights = normals / np.sqrt(np.square(normals).mean(axis=0))
+    weights = normals * np.sqrt(count / np.square(normals).sum(axis=0))
     waves = math.sqrt(2) * (weights if basis.single else weights[1:])
-    phase = generator.uniform(0, 2 * np.pi, waves.shape)
+    phase = 2 * np.pi * generator.random(waves.shape, np.float32)  # whose sine is far quicker
     constant = [] if basis.single else [(normals if free_constant else weights)[:1]]
     return np.concatenate([waves * np.cos(phase), waves * np.sin(phase), *constant])

@@ -205,10 +205,14 @@ def _described(
     if holds_no_light(heading):
         holds = f"'{heading.text:.60}', which is no calibrated spectrum of light"
         spectrum = replace(spectrum, kind="other", holds=holds)
-    elif (loose := spectral_unit(f"{heading.unit}/nm")) and loose[1] == "light":
+    elif "nm" not in heading.unit.lower() and (loose := spectral_unit(f"{heading.unit}/nm")):
         note = f"{table.path.name}: '{heading.unit}' was taken to mean {heading.unit} per nm."
         return replace(spectrum, unit=loose[0], kind="light", holds="a spectrum of light").noting(
             note
+        )
+    elif re.match(r"[mµunk]? ?(w|mol)", heading.unit, re.I):
+        return spectrum.noting(
+            f"{table.path.name}: the unit '{heading.unit}' is not known, and was ignored."
         )
     return replace(spectrum, unit="%" if heading.unit == "%" else None)
 

@@ -1,6 +1,7 @@
 """What the heading of a column says: its role, its unit and its coverage factor."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,21 +37,22 @@ class Heading:
 
     @classmethod
     def parse(cls, text: str) -> "Heading":
-        short = text[:200].replace("\N{GREEK SMALL LETTER MU}", "µ")
+        short = unicodedata.normalize("NFKC", text[:200]).replace("\N{GREEK SMALL LETTER MU}", "µ")
+        short = short.replace("\N{MINUS SIGN}", "-")
         role = next((x for x, rule in _ROLES.items() if re.match(rule, short, re.I)), "value")
         bare = _COVERAGE_FACTOR.sub("", short)
         bare = re.sub(r"[ ,;]+(?=[)\]]|$)|(?<=[(\[])[ ,;]+", "", bare)
         bare = re.sub(r"\(\)|\[\]|\((?:λ|lambda)\)", "", bare, flags=re.I).strip()
         for rule in (
-            r"(.*?)\[(.*)\].*",
+            r"(.*?)\[(.*?)\][^]]*",
             r"(.*?) (?:/|in) (.+)",
             r"([^/]*?)\((.*)\)",
             r"(.*?)[/_ ,]+(nm|[µu]m|%|[mµun]?[WA][/ *·_].*)",
             r"()(nm|[µu]m|[mµun]?[WA]/.*)",
         ):
             if match := re.fullmatch(rule, bare, re.I):
-                return cls(text, match[1].strip(" /"), role, match[2].strip())
-        return cls(text, bare, role)
+                return cls(short, match[1].strip(" /"), role, match[2].strip())
+        return cls(short, bare, role)
 
     @property
     def relative(self) -> float | None:
@@ -83,9 +85,11 @@ def spectral_unit(text: str) -> tuple[str, Kind] | None:
     """A unit of light or of responsivity as people spell it, in a spelling that pint reads."""
     if len(text) > MAX_LENGTH or not re.search("w|mol", text, re.I):
         return None
-    for spelled in _spellings(text):
-        if spelled in LUMINOUS_UNITS:
-            return spelled, "light"
+    if text in LUMINOUS_UNITS or text in RESPONSIVITY_UNITS:
+        return text, "light" if text in LUMINOUS_UNITS else "responsivity"
+    lower = re.sub(r"(?<![a-z])([mµμun]?)([wav])(?![a-z])", _capital, text.lower())
+    megawatts = re.match("M[Ww]", text)  # come from a change of letter case
+    for spelled in [*([] if megawatts else _spellings(text)), *_spellings(lower)]:
         if any(convertible(spelled, unit) for unit in RESPONSIVITY_UNITS):
             return spelled, "responsivity"
         for unit in LUMINOUS_UNITS:
@@ -99,15 +103,13 @@ def holds_no_light(heading: Heading) -> bool:
 
 
 def _spellings(text: str) -> list[str]:
-    """As written; then with everything after the first slash below the line, as in W/m²nm."""
-    if text.isupper() or text.islower():  # so nobody means megawatts
-        text = re.sub(r"(?<![a-z])([mµμun]?)([wav])(?![a-z])", _capital, text.lower())
+    """With everything after the first slash below the line, as W/m²nm is meant; then as written."""
     text = re.sub(r"[Ww]atts?", "W", text).replace("sqm", "m^2").replace("·", "*")
     text = text.replace("⁻", "-").replace("\N{GREEK SMALL LETTER MU}", "µ")
     text = text.translate(str.maketrans("¹²³", "123"))
     text = re.sub(r"(?<=\d)(?=[^\W\d])|(?<=[a-zW\d])\.(?=[a-z])", " ", text)
     above, *below = re.split("[/_]", text)
-    return [text, f"{above}/({re.sub('[()]', '', ' '.join(below))})"] if below else [text]
+    return [f"{above}/({re.sub('[()]', '', ' '.join(below))})", text] if below else [text]
 
 
 def _capital(match: re.Match[str]) -> str:

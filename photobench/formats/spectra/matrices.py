@@ -4,7 +4,8 @@ import numpy as np
 
 from photobench.arrays import Array
 from photobench.errors import InputError
-from photobench.formats.tables import NumberTable
+from photobench.formats.cells import Cells, is_number
+from photobench.formats.tables import NumberTable, table_from
 
 MAX_SIZE = 5000
 
@@ -40,26 +41,46 @@ def is_correlation(matrix: Array) -> bool:
     return bool(np.allclose(diagonal[diagonal != 0], 1, rtol=0, atol=0.006) and diagonal.any())
 
 
+def matrix_table(cells: Cells) -> NumberTable:
+    """The table of a file that holds only a matrix, which may be a bare triangle."""
+    ends = [sum(map(is_number, cells.split(line.text))) for line in cells.lines[-2:]]
+    if len(cells.lines) > MAX_SIZE or len(set(ends)) < 2:
+        return table_from(cells)
+    rows = [(x.line, [cell for cell in x.cells if cell]) for x in cells]
+    rows = [(line, row) for line, row in rows if all(map(is_number, row))]
+    lengths, rising = [len(row) for _, row in rows], list(range(1, len(rows) + 1))
+    if not rows or lengths not in (rising, rising[::-1]):
+        return table_from(cells)
+    matrix = np.full((len(rows), len(rows)), np.nan)
+    places = np.tril_indices(len(rows)) if lengths == rising else np.triu_indices(len(rows))
+    matrix[places] = [cells.number(cell, line) for line, row in rows for cell in row]
+    return NumberTable([""] * len(rows), matrix, [line for line, _ in rows], cells.path)
+
+
 def own_matrix(table: NumberTable, wavelength: Array) -> Array:
     """The matrix of a table of its own, in the order of `wavelength`.
 
     Rows and columns may be labelled with wavelengths; without labels, the order is the data's.
     """
     size, (rows, columns) = len(wavelength), table.values.shape
-    if rows == columns == size + 1:
+    labels = table.values[0, -size:] if rows == size + 1 and columns in (size, size + 1) else None
+    if labels is not None:
         rows, table = size, _without_first_row(table)
     if rows != size or columns not in (size, size + 1):
         raise InputError(
             f"{table.path}: has {rows} rows and {columns} columns, and the spectrum has {size} values."
         )
     matrix = matrix_in(table, list(range(columns - size, columns)))
-    labels = table.values[:, 0]
+    if columns > size and not np.isnan(table.values[:, 0]).all():
+        labels = table.values[:, 0]
+    if labels is None:
+        return matrix
     counted = np.array_equal(labels - labels[0], np.arange(size)) and labels[0] in (0, 1)
-    if columns == size or counted or np.isnan(labels).all():
+    if counted:
         return matrix
     order, wanted = np.argsort(labels), np.sort(wavelength)
     if not any(np.allclose(labels[order] * x, wanted, rtol=0, atol=0.051) for x in (1, 1e3)):
-        raise InputError(f"{table.path}: its first column is not the spectrum's wavelengths.")
+        raise InputError(f"{table.path}: its labels are not the spectrum's wavelengths.")
     order = order[np.argsort(np.argsort(wavelength))]
     return matrix[np.ix_(order, order)]
 

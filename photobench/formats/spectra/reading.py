@@ -11,6 +11,7 @@ from photobench.errors import InputError
 from photobench.formats.cells import MAX_BYTES, cells_from, read_cells
 from photobench.formats.spectra.columns import spectrum_in
 from photobench.formats.spectra.instruments import instrument_spectrum
+from photobench.formats.spectra.matrices import matrix_table
 from photobench.formats.spectra.spectrum import Choice, Spectrum
 from photobench.formats.spectra.tm27 import tm27_spectrum
 from photobench.formats.tables import table_from
@@ -45,7 +46,7 @@ def read_spectrum(
             f"{path}: repeats take all columns, with no choice of one, no k and no matrix."
         )
     content = read_bytes(path, MAX_BYTES)
-    own = table_from(read_cells(Path(matrix))) if matrix else None
+    own = matrix_table(read_cells(Path(matrix))) if matrix else None
     spectrum = _spectrum(content, path, Choice(column, unit, k, own, repeats))
     if np.abs(spectrum.values).max() > LARGEST_VALUE:
         at = spectrum.wavelength[np.abs(spectrum.values).argmax()]
@@ -71,7 +72,7 @@ def _spectrum(content: bytes, path: Path, choice: Choice) -> Spectrum:
     cells = cells_from(content, path)
     sheet = next((x for x in cells.other_sheets if re.match("[ck]o(v|rr)", x, re.I)), None)
     if sheet and choice.matrix is None:
-        choice = replace(choice, matrix=table_from(cells_from(content, path, sheet)))
+        choice = replace(choice, matrix=matrix_table(cells_from(content, path, sheet)))
     return instrument_spectrum(cells, choice) or spectrum_in(table_from(cells), choice)
 
 

@@ -23,11 +23,21 @@ def with_uncertainty(
     choice: Choice,
 ) -> Spectrum:
     """Take the columns of uncertainties that follow the values, and the one of the wavelength."""
-    end = next(
-        (n for n in range(chosen + 1, len(headings)) if headings[n].role != "u"), len(headings)
-    )
-    following = list(range(chosen + 1, end))
-    if headings[axis + 1].role == "u":
+    following = []
+    for column, heading in enumerate(headings[chosen + 1 :], chosen + 1):
+        if heading.role == "u":
+            following.append(column)
+        elif (
+            heading.role in ("wavelength", "value") and not np.isnan(table.values[:, column]).all()
+        ):
+            break
+    if (early := headings[axis + 1]).role == "u":
+        if early.unit.lower() not in NANOMETRES and not re.search(
+            "(?i)wl|wave|lambda|λ", early.text
+        ):
+            raise InputError(
+                f"{table.path}: put '{early.text}' right after the values that it is for."
+            )
         following.append(axis + 1)
     lengths = NANOMETRES.keys() - {headings[chosen].unit.lower()}
     of_axis = [n for n in following if n < chosen or headings[n].unit.lower() in lengths]
