@@ -69,7 +69,7 @@ def slit_function(wavelength: Array, signal: Quantity, **label: Unpack[Label]) -
     if dof > 0 and squares > _MISFIT * noise:
         variance = np.eye(len(start)) * (squares - noise) / dof
         misfit = engine.multivariate(np.zeros(len(start)), variance, dof=dof, **label)
-        fitted = fitted + engine.matmul(np.linalg.qr(inverse.T, mode="r").T, misfit)
+        fitted = fitted + engine.matmul(np.linalg.qr(inverse.T).R.T, misfit)
     floor, peak, apex, lower, upper = (fitted[index] for index in range(5))
     bandwidth, shape = (lower + upper) * (width / 2), (points - floor) / peak
     distance = (t - apex.value) * width

@@ -17,9 +17,8 @@ def instrument(run: Run) -> Spectrometry | Scan:
 def instrument_title(run: Run) -> str:
     role = "spectrometer" if "spectrometer" in run.bench else "monochromator"
     entry = run.bench[role]
-    return (
-        f"{entry.description or run.start['identities'].get(role) or role} {entry.serial}".strip()
-    )
+    title = str(entry.description or run.start["identities"].get(role) or role)
+    return title if entry.serial in title else f"{title} {entry.serial}"
 
 
 def ambient(run: Run) -> Quantity:

@@ -48,8 +48,8 @@ def scatter(run: Run, name: str, deviations: Array, dof: float) -> Quantity:
     flicker stays common to all wavelengths and no matrix of pixels is ever needed.
     """
     if len(deviations) > deviations.shape[1]:
-        deviations = np.linalg.qr(deviations, mode="r")
-    digest = hashlib.sha256(np.ascontiguousarray(deviations)).hexdigest()[:12]
+        deviations = np.asarray(np.linalg.qr(deviations, mode="r"))
+    digest = hashlib.sha256(deviations.tobytes()).hexdigest()[:12]
     unit = np.eye(len(deviations))
     identity = run.identity(f"{name}/{digest}")
     draws = engine.multivariate(
@@ -182,7 +182,7 @@ class Spectrometry:
         if self.raw:
             _, first, which = np.unique(darks, return_index=True, return_inverse=True)
             series = [reduced[index].dark for index in first]
-            rates += self._noise(f"{name}_dark", series, np.bincount(which, shares))
+            rates += self._noise(f"{name}_dark", series, np.bincount(which, shares).astype(float))
             for key, unit, slopes in (
                 ("non_linearity", "", [x.by_non_linearity for x in reduced]),
                 ("exposure_offset", "s", [x.by_exposure for x in reduced]),

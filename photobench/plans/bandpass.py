@@ -67,10 +67,10 @@ def bandpass(
                     bench, f"sweep_{index}", laser, wavelengths, parameters.readings
                 )
             yield from stubs.read(bench, "primary", [], laser=laser)
-        yield from stubs.ask(bench, "Switch the laser off.", "laser", 0.0)
 
+    safely = spectral_bench.then_switch_off(bench, steps(), "laser", "laser")
     points = len(parameters.lasers)
-    return (yield from stubs.as_run("bandpass", bench, parameters, steps(), points=points, md=md))
+    return (yield from stubs.as_run("bandpass", bench, parameters, safely, points=points, md=md))
 
 
 def check(bench: InstrumentRoles, parameters: BandpassParameters) -> None:

@@ -73,7 +73,7 @@ def read_spectra(
     *,
     exposure: float | None = AUTO,
     also: Sequence[Any] = (),
-    **labels: float | str | bool,
+    **labels: Any,
 ) -> Steps[dict[str, Any]]:
     """`count` spectra into one event, with the devices in `also`. None keeps the exposure."""
     if exposure is not None:
@@ -90,21 +90,22 @@ def read_lit_and_dark(
     count: int,
     *,
     also: Sequence[Any] = (),
-    **labels: float | str | bool,
+    **labels: Any,
 ) -> Steps[dict[str, Any]]:
     """Spectra at the best exposure into `<name>_lit`, then at the same into `<name>_dark`.
 
     An instrument that is not raw subtracts its own dark signal, and takes none here. Returns the
     lit event, and leaves the shutter closed.
     """
-    read: Any = read_spectra
     yield from stubs.move((shutter, True))
-    lit = yield from read(bench, f"{name}_lit", spectrometer, count, also=also, **labels)
+    lit = yield from read_spectra(bench, f"{name}_lit", spectrometer, count, also=also, **labels)
     yield from stubs.move((shutter, False))
     if spectrometer.raw:
         stream = f"{name}_dark"
-        yield from read(bench, stream, spectrometer, count, exposure=None, also=also, **labels)
-    return dict(lit)
+        yield from read_spectra(
+            bench, stream, spectrometer, count, exposure=None, also=also, **labels
+        )
+    return lit
 
 
 class Watch:

@@ -1,5 +1,6 @@
 """What the plans of the spectroradiometric bench share: an array instrument, or a scanning one."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -135,6 +136,18 @@ def end_point(bench: LampRoles, circuit: Circuit) -> Steps[None]:
     conditions = [bench.monochromator, *circuit.devices, bench.thermometer]
     reading = yield from stubs.read(bench, "primary", conditions, count=stubs.FEW)
     yield from circuit.trim(bench, reading)
+
+
+def then_switch_off(bench: Roles, steps: Steps[None], source: str, key: str) -> Steps[None]:
+    """Do the steps, and however they end have the operator switch off a source that has no supply."""
+    task = f"Switch the {source} off.", key, ""
+    try:
+        yield from steps
+    except Exception:
+        with contextlib.suppress(Exception):  # the first error is the one to report
+            yield from stubs.ask(bench, *task)
+        raise
+    yield from stubs.ask(bench, *task)
 
 
 def sweep_around(aim: float, reach: float, step: float) -> list[float]:

@@ -67,13 +67,11 @@ def wavelength_scale(
                     bench, f"sweep_{index}", line, wavelengths, parameters.readings
                 )
             yield from stubs.read(bench, "primary", [], lamp=lamp)
-        yield from stubs.ask(bench, "Switch the pen-ray lamp off.", "pen_ray", "")
 
+    safely = spectral_bench.then_switch_off(bench, steps(), "pen-ray lamp", "pen_ray")
     points = len(parameters.lamps)
     return (
-        yield from stubs.as_run(
-            "wavelength-scale", bench, parameters, steps(), points=points, md=md
-        )
+        yield from stubs.as_run("wavelength-scale", bench, parameters, safely, points=points, md=md)
     )
 
 

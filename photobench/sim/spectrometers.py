@@ -60,7 +60,9 @@ class Optics:
         """The true wavelength minus the indicated one."""
         if self.twin.bench.states(self.role, "wavelength_offset"):
             return self.twin.true_at(self.role, "wavelength_offset", indicated, "nm")
-        return np.polyval(self._hidden[2:5] * [0.2, 0.3, 0.5], (indicated - 600) / 250)
+        return np.asarray(
+            np.polyval(self._hidden[2:5] * [0.2, 0.3, 0.5], (indicated - 600) / 250), float
+        )
 
     def responsivity(self, wavelength: Array) -> Array:
         """s_spec at the reference temperature, in the signal's unit per W/(m² nm)."""

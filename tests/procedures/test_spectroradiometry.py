@@ -7,6 +7,7 @@ from photobench import cie
 from photobench.coverage import measure_coverage
 from photobench.errors import InputError, RunError
 from photobench.procedures import CONFIGS
+from photobench.runner import resume, run_procedure
 from photobench.sim.scenes.spectral_bench import SpectralBenchScene
 from photobench.sim.spectrometers import WAVELENGTH, Light, Optics
 from tests.checks import assert_near_truth, run_and_replay
@@ -264,3 +265,29 @@ def test_coverage_scores_the_ellipse(example):
     found = measure_coverage("spectral-intensity", 20, bench, parameters=parameters, workers=1)
     assert found["xy_ellipse"]["covered"] >= 16  # fewer has a probability of 0.3 %
     assert 0.65 < found["xy_ellipse"]["rms_z"] < 1.35
+
+
+def test_the_operator_is_told_to_switch_the_laser_off_after_a_fault(example, monkeypatch):
+    changes = []
+    monkeypatch.setattr(SpectralBenchScene, "changed", lambda _, *change: changes.append(change))
+    fault = '[[sim.faults]]\ninstrument = "spectrometer"\nkind = "dropped-frame"\nafter = 9'
+    outcome = run_procedure("bandpass", example("bandpass", add=fault), sim=True, report=False)
+    assert "gave no spectrum" in str(outcome.error)
+    assert [value for key, value in changes if key == "laser"][-2:] == [405.0, ""]
+
+
+@pytest.mark.parametrize(
+    ("procedure", "parameters"), [("wavelength-scale", {}), ("spectroradiometer", {"series": 3})]
+)
+def test_a_run_that_broke_off_is_continued(example, procedure, parameters):
+    fault = '[[sim.faults]]\ninstrument = "spectrometer"\nkind = "dropped-frame"\nafter = 40'
+    options = {"parameters": QUICK[procedure] | parameters, "seed": 1}
+    broken = run_procedure(
+        procedure, example(procedure, add=fault), sim=True, report=False, **options
+    )
+    assert broken.error
+    assert 0 < broken.run.points < broken.run.start["num_points"]
+    example(procedure)
+    outcome = resume(broken.stored.uid, report=False)
+    assert not outcome.error
+    assert_near_truth(outcome.document, *outcome.document["results"])

@@ -76,8 +76,12 @@ def _stretch(run: Run, wavelength: float) -> Quantity:
     if not run.bench.states(role, "wavelength_offset"):
         note = f"'{role}' states no wavelength_offset, so the widths are on its own scale."
         run.notes[note] = None
-    ends = run.stated_at(role, "wavelength_offset", wavelength + np.array([-1.0, 1.0]), "nm", 0.0)
-    return 1 + (ends[1] - ends[0]) / 2 if ends.shape else engine.exact(1.0)
+        return engine.exact(1.0)
+    if (known := run.bench.stated(role, "wavelength_offset").wavelength) is None:
+        return engine.exact(1.0)
+    around = np.clip(wavelength, known[0] + 1, known[-1] - 1) + np.array([-1.0, 1.0])
+    ends = run.stated_at(role, "wavelength_offset", around, "nm")
+    return 1 + (ends[1] - ends[0]) / 2
 
 
 def _overall(run: Run, widths: list[Quantity]) -> Quantity:

@@ -123,4 +123,4 @@ def _correlation(pairs: Array) -> float | None:
     """Eq. 36; None where there is no scatter."""
     if pairs.shape[1] < 3 or not np.ptp(pairs, axis=1).all():
         return None
-    return float(np.corrcoef(pairs)[0, 1])
+    return float(np.asarray(np.corrcoef(pairs))[0, 1])

@@ -71,4 +71,5 @@ class SeabreezeSpectrometer:
         dark = _DARK_RATE * 2 ** ((twin.ambient(middle)[0] - 25) / 8) * exposure * self._pattern
         noise = np.sqrt(_READ_NOISE**2 + (light + dark) / _ELECTRONS)
         noise *= twin.random(f"{role} noise").standard_normal(light.shape)
-        return np.rint(_BIAS + light + dark + noise).clip(0, _FULL_WELL * self.max_intensity)
+        counts: Array = np.rint(_BIAS + light + dark + noise)
+        return counts.clip(0, _FULL_WELL * self.max_intensity)
