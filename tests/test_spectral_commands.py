@@ -123,7 +123,7 @@ def test_the_fel_lamp(run, data, tmp_path):
         header="wl E u",
     )
     cases = run("spectrum", path)["correlation_cases"]["u"]
-    ignored = column(run("spectrum", path, "--correlation", "none"), "u", names)
+    ignored = column(run("spectrum", data / FEL, "--correlation", "none"), "u", names)
     assert (abs(np.subtract(ignored, [4.28, 0.000228, 0.000226, 4.50])) <= digits).all()
     assert [cases[name]["uncorrelated"] for name in names] == pytest.approx(ignored)
 

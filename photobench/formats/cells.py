@@ -148,8 +148,7 @@ def _separator(sample: list[str]) -> str:
         if separator != " " and separator not in text:
             return False
         cells = [cell for cell in _first_cells(text, separator) if cell]
-        stronger = _SEPARATORS[: _SEPARATORS.index(separator)].replace("\t", "").replace(",", "")
-        broken = '"' not in text and any(mark in text for mark in stronger)
+        broken = separator in ", " and '"' not in text and (";" in text or "|" in text)
         if separator == ",":
             broken |= any(re.fullmatch(r"\d[-+\deE]*\s+[-+]?\d[\d\s]*", cell) for cell in cells)
         return len(cells) > 1 and not broken and any(is_number(x.rstrip(" %nmµ")) for x in cells)

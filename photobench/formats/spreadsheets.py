@@ -71,4 +71,4 @@ def _plain(cell: Any) -> str | float | None:
 def _for_csv(cell: str | float | None) -> str | float | None:
     if not isinstance(cell, str):
         return cell
-    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])", r"\1'", cell)  # some locales split at ;
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]{0,50}[-=+@])", r"\1'", cell)  # some locales split at ;

@@ -115,6 +115,8 @@ def _stated(
             notes.append(
                 f"The uncertainty given for {statement.file} replaces the one in that file."
             )
+        if covariance is None and spectrum.covariance is not None:
+            notes.append(f"The correlation given for {statement.file} replaces that file's matrix.")
         u = spectrum.u if u is None else u
         errors = _errors(statement, spectrum, path, notes)
     if covariance is not None:
@@ -188,7 +190,7 @@ def _covariance(spread: Spread, spectrum: Spectrum, u: Array | None, path: Path)
     elif spread.covariance is not None and matrix is None:
         table = matrices.matrix_table(read_cells(beside(path, spread.covariance)))
         matrix = matrices.own_matrix(table, spectrum.wavelength)
-    if matrix is None:
+    if matrix is None or (spread.correlation and spread.covariance is None):
         return None
     if spread.correlation or (u is not None and not matrices.is_correlation(matrix)):
         raise InputError("a covariance is given, so leave out u, U and correlation.")

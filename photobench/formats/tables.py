@@ -16,7 +16,7 @@ MAX_NUMBERS = 50_000_000
 
 _SUFFIX = re.compile(r"(.*?\d) ?(%|nm|[µμu]m)")
 _UNIT_ALONE = re.compile(r"[(\[].*[)\]]|nm|[µμu]m|-", re.I)
-_HEADER_WORD = re.compile(r"\S+(?: (?:(?:/|in) \S+|\([^)]*\)|\[[^]]*\]))*")
+_HEADER_WORD = re.compile(r"\S+(?: (?:(?:/|in) \S+|\([^)]{0,60}\)|\[[^]]{0,60}\]))*")
 
 
 @dataclass(frozen=True)
@@ -241,7 +241,7 @@ def _names(cells: Cells, text: str, width: int) -> list[str]:
     text = re.sub(r"^ *(#+|//|%(?= )) *", "", text)
     if cells.separator == " " and '"' not in text:
         cuts = (
-            re.split(r"\s*\t\s*|\s{2,}", text.strip()),
+            re.split(r"\s{2,}|\t", text.strip()),
             text.split(),
             _HEADER_WORD.findall(text),
         )

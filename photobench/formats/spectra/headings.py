@@ -51,7 +51,8 @@ class Heading:
             r"()(nm|[µu]m|[mµun]?[WA]/.*)",
         ):
             if match := re.fullmatch(rule, bare, re.I):
-                return cls(short, match[1].strip(" /"), role, match[2].strip())
+                unit = re.sub(r"^\((.*)\)$", r"\1", match[2].strip())
+                return cls(short, match[1].strip(" /"), role, unit)
         return cls(short, bare, role)
 
     @property

@@ -32,7 +32,7 @@ def _ocean(cells: Cells, choice: Choice) -> Spectrum:
     """SpectraSuite and OceanView name no unit, and translate their keys and markers."""
     marks = [n for n, line in enumerate(cells.lines) if ">>>>>" in line.text]
     start, end = [*marks, len(cells.lines)][:2]
-    head = "\n".join(line.text for line in cells.lines[:start])
+    head = "\n".join(line.text[:200] for line in cells.lines[:start])
     data = cells.lines[start + 1 : end]
     table = table_from(Cells(cells.path, data))
     _check_count(table, re.search(r"(?im)^.*pixel.*:[ \t]*(\d{1,9})[\s;,\"]*$", head))
@@ -107,7 +107,7 @@ def _uprtek(cells: Cells, choice: Choice) -> Spectrum:
 
 def _instrument_systems(cells: Cells, choice: Choice) -> Spectrum:
     start = next((n for n, x in enumerate(cells.lines) if x.text.strip().lower() == "data"), 0)
-    head = "\n".join(line.text for line in cells.lines[:start])
+    head = "\n".join(line.text[:200] for line in cells.lines[:start])
     count = re.search(r"(?im)^NumberOfDataX *= *(\d{1,9})", head)
     if not count:
         raise InputError(
