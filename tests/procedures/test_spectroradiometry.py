@@ -19,6 +19,16 @@ CERTIFIED = 'certificate = "../certificates/spectroradiometer.toml"'
 VISIBLE = {"start": 380, "stop": 780}
 
 
+@pytest.fixture
+def one_instrument(monkeypatch):
+    """A twin draws its instrument anew from a stated calibration; in a chain it must stay the same."""
+
+    def responsivity(optics, wavelength):
+        return optics._peak / (1 + ((wavelength - 540) / 200) ** 2)
+
+    monkeypatch.setattr(Optics, "responsivity", responsivity)
+
+
 def run(procedure, bench=None, **parameters):
     return run_and_replay(procedure, bench, **QUICK[procedure] | parameters)
 
@@ -125,10 +135,8 @@ def test_eq_36_gives_the_correlation_of_noise(monkeypatch):
     assert r["linear"] < r["repeated"]  # the calibration's errors lie along other lines
 
 
-def test_the_chain_from_pen_rays_to_a_lamp_s_colour(example, monkeypatch):
+def test_the_chain_from_pen_rays_to_a_lamp_s_colour(example, one_instrument):
     """The standard lamp, measured again, gives its certificate back: the instrument's errors cancel."""
-    # A twin draws its instrument anew from each stated calibration; this one must stay the same.
-    monkeypatch.setattr(Optics, "responsivity", lambda _, x: 2e7 / (1 + ((x - 540) / 200) ** 2))
     scale, slit = run("wavelength-scale")["run"], run("bandpass")["run"]
     stored = {
         'wavelength_offset = { value = 0.12, u = 0.05, unit = "nm" }': f'run = ["{scale}", "{slit}"]',
@@ -150,7 +158,7 @@ def test_the_chain_from_pen_rays_to_a_lamp_s_colour(example, monkeypatch):
     assert after["lamp.spectral_irradiance"] / intensity > 0.003
 
 
-def test_a_scanning_instrument_from_its_scale_to_an_led(example):
+def test_a_scanning_instrument_from_its_scale_to_an_led(example, one_instrument):
     bench = example("scanning")
     assert_near_truth(run("wavelength-scale", bench, degree=1, lamps="Hg,Ar,Ne"), "offset_555")
     assert_near_truth(run("bandpass", bench, lasers=532, search=3), "bandwidth", "asymmetry_532")
@@ -190,7 +198,7 @@ def test_no_correction_reaches_across_a_change_of_grating(example, monkeypatch):
 
 
 @pytest.mark.parametrize("driver", ["photo-research-pr655", "jeti-specbos"])
-def test_instruments_with_their_own_dark_signal(example, driver):
+def test_instruments_with_their_own_dark_signal(example, one_instrument, driver):
     def bench(procedure, add=""):
         old = section(example(procedure), "[instruments.spectrometer]", "[instruments.shutter]")
         new = f'[instruments.spectrometer]\ndriver = "{driver}"\naddress = "ASRL9::INSTR"\n{add}\n'
