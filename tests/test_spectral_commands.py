@@ -323,12 +323,13 @@ def test_bad_usage(cli, arguments, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("wl E corr0 corr1\n400 1 1 0.5\n500 2 0.5 1", "needs uncertainties"),
         ("400 0\n500 0\n600 0", "are zero"),
         ("400 -1\n500 -2\n600 -1", "negative"),
         ("3800 1\n5000 2\n7800 1", "outside the visible"),
         ("wl Transmittance\n400 1\n500 2\n600 1", "no calibrated spectrum of light"),
     ],
 )
-def test_spectra_with_no_light(cli, tmp_path, text, message):
+def test_spectra_that_give_no_result(cli, tmp_path, text, message):
     (path := tmp_path / "lamp.txt").write_text(text)
     assert message in cli("spectrum", path, status=2).err

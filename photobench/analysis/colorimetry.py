@@ -97,11 +97,12 @@ def add_chromaticity(evaluation: Evaluation, xyz: Quantity, probability: float =
         cct, duv = colour_temperature(xyz)
         if cause := no_cct_because(float(cct.value), float(duv.value)):
             evaluation.warnings.append(f"There is no CCT: {cause}.")
-            cct, duv = None, duv if cct.value <= MAX_CCT else None
+            duv = duv if cct.value <= MAX_CCT else None
+            cct = None
         _add_ellipse(evaluation, "xy", {"x": x, "y": y}, probability)
         _add_ellipse(evaluation, "uv_prime", {"u′": u, "v′": v}, probability)
     else:
-        evaluation.warnings.append("There is no chromaticity: the spectrum holds no visible light.")
+        evaluation.warnings.append("There is no chromaticity: X, Y and Z are not those of a light.")
     results["x"], results["y"] = Result(x, "", "Chromaticity x"), Result(y, "", "Chromaticity y")
     results["u_prime"] = Result(u, "", "Chromaticity u′")
     results["v_prime"] = Result(v, "", "Chromaticity v′")

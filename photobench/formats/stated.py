@@ -194,9 +194,9 @@ def _covariance(spread: Spread, spectrum: Spectrum, u: Array | None, path: Path)
         return None
     if spread.correlation or (u is not None and not matrices.is_correlation(matrix)):
         raise InputError("a covariance is given, so leave out u, U and correlation.")
-    if matrix is spectrum.covariance:
-        return matrix
     known = spectrum.u if u is None else u
+    if matrix is spectrum.covariance or (known is None and isinstance(spread.covariance, list)):
+        return matrix
     return matrices.covariance_from(matrix, known, spectrum.wavelength, "covariance")
 
 

@@ -67,7 +67,7 @@ def table_from(cells: Cells) -> NumberTable:
     _refuse_ambiguous_commas(cells, block, header, values)
     for column, suffix in suffixes.items():
         header[column] += "" if suffix in header[column] else f" [{suffix}]"
-    kept = [n for n, empty in enumerate(np.isnan(values).all(axis=0)) if not empty or n in faults]
+    kept = sorted({*np.flatnonzero(~np.isnan(values).all(axis=0)).tolist(), *faults})
     return NumberTable(
         [header[n].strip() for n in kept],
         values if len(kept) == values.shape[1] else values[:, kept],

@@ -123,7 +123,6 @@ def test_repeats_give_the_type_a_uncertainty_of_an_integral(count):
         ({"u": 1, "correlation": "fourier:15"}, "up to the order 14"),
         ({"half_width": 1, "correlation": "fourier:2"}, "distribution of their own"),
         ({"u": 1, "covariance": (4 * ONES).tolist()}, "leave out u"),
-        ({"covariance": ONES.tolist()}, "needs uncertainties"),
         ({"errors": [{"u": 1}]}, "error 1 of 'errors': give a size"),
         ({"errors": [{"u": -1, "correlation": "full"}]}, "not negative"),
         ({"errors": [{"u": "1 %", "kind": "additive", "correlation": "full"}]}, "not in %"),

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from photobench import cie
+from photobench.analysis import engine
+from photobench.analysis.spectral.measured import load_spectrum
 from photobench.errors import InputError
 from photobench.formats.spectra import Spectrum, read_spectrum, tm27_bytes, write_spectrum
 from photobench.formats.spreadsheets import xlsx_bytes
@@ -239,6 +241,13 @@ def test_written_tables_come_back_and_stay_readable(tmp_path, suffix):
     for again in (read_spectrum(path), read_spectrum(STORED / "spectrum.csv")):
         assert (again.unit, again.values.tolist(), again.notes) == ("A/W", VALUES, ())
         np.testing.assert_allclose(again.covariance, COVARIANCE, rtol=1e-15)
+
+
+def test_a_stored_spectrum_with_an_error_model():
+    spectrum = load_spectrum(STORED / "spectrum.toml").quantity
+    np.testing.assert_allclose(
+        engine.covariance(spectrum), COVARIANCE + 1e-4 * np.outer(VALUES, VALUES)
+    )
 
 
 def test_colour_science_reads_our_tm27(saved):

@@ -24,7 +24,7 @@ def function_pair(family: str, order: int, wavelength: Array) -> Array:
     along = (wavelength - wavelength[0]) / (wavelength[-1] - wavelength[0])
     if family == "fourier":
         angle = 2 * np.pi * order * along
-        return math.sqrt(2) * np.array([np.sin(angle), np.cos(angle)])
+        return np.asarray(np.array([np.sin(angle), np.cos(angle)]) * math.sqrt(2))
     pair = np.cos(np.outer([2 * order - 1, 2 * order], np.arccos(2 * along - 1)))
     return np.asarray(pair / pair.std(axis=1, keepdims=True))
 

@@ -81,6 +81,8 @@ def _cases(results: dict[str, Quantity], probes: list[Source]) -> dict[str, dict
         worst.append([f"{FAMILIES[family]}:{n}:single" if n else "full" for family, n in places])
     used = np.square([quantity.u for quantity in results.values()])
     totals = np.sqrt((used - variances[1]).clip(min=0) + variances)
+    rounding = 1e-13 * np.abs([quantity.value for quantity in results.values()])
+    totals[totals < rounding] = 0  # all that is left of a common factor
     return {
         name: dict(zip(_CASES, total.tolist(), strict=True)) | {"basis": ", ".join(bases)}
         for name, total, bases in zip(results, totals.T, zip(*worst, strict=True), strict=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from photobench.analysis.engine import Quantity, Region, correlation
-from photobench.arrays import Array
+from photobench.arrays import Array, Indices
 
 _MOST_POINTS = 250  # along each side of a correlation matrix
 _COLOURS = {"cmap": "RdBu_r", "vmin": -1, "vmax": 1}
@@ -52,7 +52,7 @@ def spectral_correlation(wavelength: Array, error: Quantity, axes: Any) -> None:
     )
 
 
-def sweep(output: str, orders: Array, curves: Mapping[str, Any], axes: Any) -> None:
+def sweep(output: str, orders: Indices, curves: Mapping[str, Any], axes: Any) -> None:
     dashes = {"fully_correlated": ":", "uncorrelated": "-.", "stated": "-"}
     for kind, u in curves.items():
         label = kind.replace("_single", ", single").replace("_", " ").capitalize()

@@ -1,7 +1,9 @@
 """A stated value or spectrum as a quantity, with each of its errors as a source."""
 
 import math
+import operator
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -50,7 +52,7 @@ def with_errors(
             factors.append(1 + change)
         else:
             result = result + change
-    return math.prod(factors, start=result)
+    return reduce(operator.mul, factors, result)
 
 
 def slope(wavelength: Array, values: Array) -> Array:
@@ -65,7 +67,7 @@ def mean_of_repeats(repeats: Array, name: str) -> Quantity:
     if count > len(mean):
         return engine.multivariate(mean, scatter @ scatter.T, dof=count - 1, name=name)
     weights = engine.multivariate(np.zeros(count), np.eye(count), dof=count - 1, name=name)
-    return engine.matmul(scatter, weights) + mean
+    return engine.matmul(scatter, weights) + engine.exact(mean)
 
 
 def _deviation(

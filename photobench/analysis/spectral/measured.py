@@ -65,7 +65,9 @@ def load_spectrum(
     With `kind`, "light" or "responsivity", a file that says it holds something else is refused.
     """
     path = Path(path)
-    given = {key: x for key, x in (keys | {"column": column}).items() if x is not None and x != []}
+    given: dict[str, Any] = {
+        key: x for key, x in (keys | {"column": column}).items() if x is not None and x != []
+    }
     if path.suffix.lower() == ".toml":
         data, origin = read_toml(path), path
         check_format(data, path, 1)

@@ -111,7 +111,7 @@ def error_model(study: Study) -> Model:
     wavelength = shifted * (1 + errors["k_lambda_m-c"])
     if isinstance(study.source, MeasuredSpectrum):
         values = study.source.quantity.value
-        spectrum = values + slope(nominal, values) * (wavelength - nominal)
+        spectrum = (wavelength - nominal) * slope(nominal, values) + values
     else:
         spectrum = cie.planck(wavelength, study.source + errors["T"])
     offset = 1 + errors["S_a-c"] + errors["S_a-b"] + errors["S_a-uc"]

@@ -39,7 +39,7 @@ class Heading:
     def parse(cls, text: str) -> "Heading":
         short = unicodedata.normalize("NFKC", text[:200]).replace("\N{GREEK SMALL LETTER MU}", "µ")
         short = short.replace("\N{MINUS SIGN}", "-")
-        role = next((x for x, rule in _ROLES.items() if re.match(rule, short, re.I)), "value")
+        role: Role = next((x for x, rule in _ROLES.items() if re.match(rule, short, re.I)), "value")
         bare = _COVERAGE_FACTOR.sub("", short)
         bare = re.sub(r"[ ,;]+(?=[)\]]|$)|(?<=[(\[])[ ,;]+", "", bare)
         bare = re.sub(r"\(\)|\[\]|\((?:λ|lambda)\)", "", bare, flags=re.I).strip()
@@ -110,7 +110,8 @@ def _spellings(text: str) -> list[str]:
     text = text.translate(str.maketrans("¹²³", "123"))
     text = re.sub(r"(?<=\d)(?=[^\W\d])|(?<=[a-zW\d])\.(?=[a-z])", " ", text)
     above, *below = re.split("[/_]", text)
-    return [f"{above}/({re.sub('[()]', '', ' '.join(below))})", text] if below else [text]
+    rest = re.sub("[()]", "", " ".join(below))
+    return [text] if not below else [f"{above}/{rest if rest.isalpha() else f'({rest})'}", text]
 
 
 def _capital(match: re.Match[str]) -> str:

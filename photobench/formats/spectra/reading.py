@@ -48,10 +48,11 @@ def read_spectrum(
     content = read_bytes(path, MAX_BYTES)
     own = matrix_table(read_cells(Path(matrix))) if matrix else None
     spectrum = _spectrum(content, path, Choice(column, unit, k, own, repeats))
-    if np.abs(spectrum.values).max() > LARGEST_VALUE:
-        at = spectrum.wavelength[np.abs(spectrum.values).argmax()]
+    sizes = np.maximum(np.abs(spectrum.values), 0 if spectrum.u is None else spectrum.u)
+    if sizes.max() > LARGEST_VALUE:
+        at = spectrum.wavelength[sizes.argmax()]
         raise InputError(
-            f"{path}: the value at {at:g} nm is beyond {LARGEST_VALUE:g}, and no reading."
+            f"{path}: a number at {at:g} nm is beyond {LARGEST_VALUE:g}, and no reading."
         )
     spectrum = spectrum.noting(*_checksum_notes(content, path))
     return spectrum.converted() if convert else spectrum
