@@ -75,7 +75,7 @@ def export(
     if curve is not None and kind not in ("csv", "spdx"):
         raise InputError("--curve goes with the formats csv and spdx.")
     marks = content.certificate_marks if kind in CERTIFICATES else content.marks
-    warnings = [*marks, *content.remarks]
+    warnings = [*marks, *content.warnings]
     before = None if method or stored.damage else stored_numbers(stored)
     if before and (changed := changed_results(before, outcome.document["results"])):
         warnings.append(f"This evaluation differs from the stored one in {', '.join(changed)}.")

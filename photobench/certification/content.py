@@ -1,6 +1,7 @@
 """What a certificate says, whatever its format (after ISO/IEC 17025:2017, 7.8)."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -112,13 +113,18 @@ class Content:
         )
 
     @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.document["warnings"], *self.chain["warnings"]]))
+
+    @property
     def remarks(self) -> list[str]:
-        remarks = [*self.document["warnings"], *self.chain["warnings"]]
+        """The warnings, without their advice on options, which means nothing to a customer."""
+        remarks = [re.sub(r" Use --[\w -]+\.", "", x) for x in self.warnings]
         if revised := self.document.get("revises"):
             remarks.append(
                 f"This is a new evaluation, with a corrected certificate, of the run {revised[:8]}."
             )
-        return list(dict.fromkeys(remarks))
+        return remarks
 
     @property
     def notes(self) -> dict[str, str]:

@@ -187,7 +187,7 @@ def _blocks(parent: _Node) -> Iterator[Any]:
             yield from (
                 _pairs(node) if node.tag == "dl" else _table(node, parent.has_class("results"))
             )
-        elif node.tag == "figure":
+        elif node.tag == "figure" or node.has_class("together"):
             parts = [x for x in _blocks(node) if not isinstance(x, platypus.CondPageBreak)]
             yield platypus.KeepTogether(parts)
         elif node.tag not in _UNSEEN:

@@ -1,12 +1,15 @@
 import shutil
 import sys
 
+import numpy as np
 import pytest
+import tifffile
 
 from photobench.catalog import INDEX, close_catalogs, open_catalog
 from photobench.errors import InputError
 from photobench.runner import resume
 from tests.laboratory import quick_run, stopped_after
+from tests.quick import QUICK
 
 
 @pytest.fixture(autouse=True)
@@ -15,36 +18,47 @@ def closed():
     close_catalogs()
 
 
-def test_the_index_follows_the_journals(store, example, tmp_path):
-    first = quick_run()
-    db = open_catalog(store)
-    table = db[first.stored.uid].table()
-    assert list(table["monochromator"]) == list(first.run.stream()["monochromator"])
-    series = db[first.stored.uid].table("photometer_lit")["photometer_meter"]
-    assert [list(x) for x in series] == first.run.stream("photometer_lit")[
-        "photometer_meter"
-    ].tolist()
-
-    other = example("responsivity", {'"PH-1"': '"PH-2"'})
-    second = quick_run(other, attendance=stopped_after(2)).stored
-    assert len(open_catalog(store)[second.uid].table()) == 2
-    resume(second.uid, report=False)
-    shutil.rmtree(first.stored.folder)
-    db = open_catalog(store)
-    assert len(db[second.uid].table()) == len(table)
-
+def test_the_index_follows_the_journals(store, example):
     def found(**query):
         return [header.start["uid"] for header in db(**query)]
 
-    assert found(procedure="responsivity") == found(artefact="PH-2") == [second.uid]
-    assert found(since="2020-01-01") == [second.uid]
-    assert found(procedure="burn-in") == found(artefact="PH-1") == found(until="2020-01-01") == []
+    first = quick_run().stored
+    other = example("responsivity", {'"PH-1"': '"PH-2"'})
+    uid = quick_run(other, attendance=stopped_after(2)).stored.uid
+    db = open_catalog(store)
+    assert found(procedure="responsivity") == found(since="2020-01-01") == [first.uid, uid]
+    assert found(artefact="PH-2") == [uid]
+    assert found(procedure="burn-in") == found(until="2020-01-01") == []
+    assert db[uid].stop["exit_status"] == "fail"
+
+    run = resume(uid, report=False).run
+    shutil.rmtree(first.folder)
+    db = open_catalog(store)
+    assert found() == [uid]
+    assert list(db[uid].table()["monochromator"]) == list(run.stream()["monochromator"])
+    series = db[uid].table("photometer_lit")["photometer_meter"]
+    np.testing.assert_array_equal(list(series), run.stream("photometer_lit")["photometer_meter"])
 
     shutil.rmtree(store / INDEX)
-    assert len(open_catalog(store)[second.uid].table()) == len(table)
+    assert open_catalog(store)[uid].stop["exit_status"] == "success"
 
 
 def test_without_the_extra_the_message_says_what_to_install(store, monkeypatch):
     monkeypatch.setitem(sys.modules, "databroker", None)
     with pytest.raises(InputError, match=r"pip install 'photobench\[catalog\]'"):
         open_catalog(store)
+
+
+def test_frames_are_read_after_the_store_has_moved(store, tmp_path, cli):
+    outcome = quick_run(procedure="ilmd-luminance", parameters=QUICK["ilmd-luminance"])
+    uid, stream = outcome.stored.uid, outcome.run.stream()
+    pages = [tifffile.imread(outcome.stored.folder / x) for x in stream.labels("camera_file")]
+    assert open_catalog(store)[uid].start["artefact"]
+    close_catalogs()
+    moved = store.rename(tmp_path / "moved store ü")
+    header = open_catalog(moved)[uid]
+    assert len(header.table()) == len(pages)
+    np.testing.assert_array_equal(list(header.data("camera_image")), pages)
+
+    (moved / uid / stream.labels("camera_file")[0]).write_bytes(b"other")
+    assert ".tif" in cli("verify", "--store", moved, status=1).out

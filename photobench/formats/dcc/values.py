@@ -70,7 +70,8 @@ def _values(element: Element) -> Values:
     covariance = _covariance(element, units)
     if covariance is not None:
         diagonal = np.sqrt(np.abs(np.diagonal(covariance)))
-        if u is not None and not np.allclose(u, diagonal, rtol=0.1, atol=0):
+        rounding = 1e-6 * diagonal.max() if len(set(units)) == 1 else 0
+        if u is not None and not np.allclose(u, diagonal, rtol=0.1, atol=rounding):
             raise InputError("its uncertainties contradict the diagonal of its covariance matrix.")
         u = diagonal
     single = not element.tag.endswith("List")
