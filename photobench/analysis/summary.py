@@ -23,6 +23,7 @@ MAX_SAMPLED = 10_000
 _CURVE_VALUES = {"gum": 2_000_000, "mc": 40_000_000}  # trials times points, over all curves
 _FEWEST_CURVE_TRIALS = 2000
 _MOST_BUDGET_TRIALS = 200_000
+_ROUNDING = 2e-16  # a relative u below this is what rounding leaves of a source that cancels
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def summarise(evaluation: Evaluation, method: Method) -> dict[str, Any]:
 def linear_result(quantity: Quantity, probability: float = 0.95) -> dict[str, Any]:
     """Value, u, dof, k, U and interval of a scalar by linear propagation."""
     value, u = float(quantity.value), math.sqrt(quantity.variance)
+    u = 0.0 if u < _ROUNDING * abs(value) else u
     dof = float(engine.degrees_of_freedom(quantity))
     k = float(engine.coverage_factor(dof, probability))
     interval = [value - k * u, value + k * u]
