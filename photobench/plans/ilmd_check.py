@@ -17,7 +17,7 @@ CHECKLIST = {
     "Filter": "Does the neutral-density filter, if any, keep integration times long and avoid blooming?",
     "Components": "Is the lens '{lens}', and does the software know this lens and the filter?",
     "Adjustment data": "Do the loaded calibration and corrections belong to the camera as it is now?",
-    "Warm-up": "Will the camera have been imaging for an hour, after {warm_up:g} min more?",
+    "Warm-up": "Will the camera have been running for an hour, after {warm_up:g} min more?",
     "Dark signal": "Does the dark correction belong to the present binning, smoothing and sensor?",
     "Zoom and aperture": "Is the aperture at {aperture}, and the zoom where the software has it?",
     "Focus": "Is the source sharp, with the focus ring at {focus:g}?",

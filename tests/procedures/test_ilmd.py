@@ -254,3 +254,35 @@ def test_image_files_take_the_camera_s_role(example):
     assert_near_truth(outcome.document, "focus_change", z=6)  # of three images each: Student's t
     assert "Enter the focus value 30 in the camera's software." in operator.tasks
     assert not any("cap" in task for task in operator.tasks)
+
+
+def test_shading_with_a_mount_that_is_turned_by_hand_and_a_shutter(example):
+    bench = example("ilmd-shading")
+    head = bench.read_text(encoding="utf-8").split("[instruments.pan]")[0]
+    roles = "".join(f'[instruments.{x}]\ndriver = "manual"\n' for x in ("pan", "tilt", "shutter"))
+    bench.write_text(head + roles, encoding="utf-8")
+    operator = Attentive()
+    assert_near_truth(run("ilmd-shading", bench, person=operator).document, "shading")
+    assert "Set the pan to 1 deg." in operator.tasks and operator.tasks[-1] == "Close the shutter."
+
+
+@pytest.mark.parametrize(
+    ("procedure", "setting", "after", "status"),
+    [
+        ("ilmd-linearity", "steps=5", 85, 0),
+        ("ilmd-luminance", "repeats=2", 45, 0),
+        ("ilmd-focus", "steps=7", 35, 2),
+    ],
+)
+def test_a_run_goes_on_after_unplugging_unless_it_needs_one_steady_source(
+    cli, example, procedure, setting, after, status
+):
+    fault = f'{{ instrument = "camera", kind = "dropped-connection", after = {after} }}'
+    bench = example(procedure, add=f"[sim]\nfaults = [{fault}]")
+    options = ["--set", setting, "--set", "frames=6", "--trials", 200, "--seed", 1, "--json"]
+    cli("run", procedure, "--sim", "--bench", bench, *options, status=1)
+    resumed = cli("resume", "last", "--json", status=status)
+    if status:
+        assert "Run it again" in " ".join(resumed.err.split())
+    else:
+        assert_near_truth(resumed.json, next(iter(resumed.json["results"])))

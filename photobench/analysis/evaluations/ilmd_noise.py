@@ -177,6 +177,10 @@ def _averaging(means: Array, noise: float, pixels: int) -> Figure:
         axes.set(
             xlabel=f"Frames averaged, each of {pixels} pixels", ylabel="Relative Allan deviation"
         )
+        axes.set_xticks(sizes, labels=[str(size) for size in sizes])
+        axes.xaxis.set_minor_formatter("")
+        axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.yaxis.set_minor_formatter("{x:.0e}")
         axes.legend()
 
     return Figure("What averaging achieves", draw)

@@ -50,14 +50,12 @@ def evaluate(run: Run) -> Evaluation:
         ),
     }
     evaluation.curves = {
-        "by_size": Curve(
-            sizes**2, by_size, "", "Luminance against the region's share of the area", "area", ""
-        ),
+        "by_size": Curve(sizes**2, by_size, "", "Relative luminance by region size", "area", ""),
         "by_position": Curve(
             _DIRECTIONS,
             by_place,
             "",
-            "Luminance against the direction of the shift",
+            "Relative luminance by shift",
             "direction",
             "deg",
         ),
@@ -140,7 +138,7 @@ def _add_angles(evaluation: Evaluation, run: Run, relative: Quantity) -> None:
             angles[order],
             relative[order],
             "",
-            "Luminance against the viewing angle",
+            "Relative luminance by angle",
             "angle",
             "deg",
             overlays={"Fit": fit(angles[order]).value},

@@ -123,7 +123,7 @@ def picture(
             norm="log" if logarithmic else "linear",
             extent=(-0.5, columns - 0.5, rows - 0.5, -0.5),
         )
-        axes.figure.colorbar(shown, ax=axes, label="Luminance as indicated / (cd/m²)")
+        axes.figure.colorbar(shown, ax=axes, format="%g", label="Luminance as indicated / (cd/m²)")
         for region in regions:
             turns = (
                 np.linspace(0, 2 * np.pi, 73) if region.oval else np.pi * (np.arange(5) / 2 + 0.25)
