@@ -82,7 +82,7 @@ class _Index:
                     heads[uid] = mark
                     state["filled"].pop(uid, None)
             self._unfilled = heads.keys() - state["filled"].keys()
-        return self._reading
+        return self._reading.sort(("start.time", 1))
 
     def close(self) -> None:
         if self._reading is not None:

@@ -106,7 +106,8 @@ def _at(x: Array, known: Array, curve: Quantity) -> Quantity:
         return curve[order.repeat(len(x))]
     upper = np.searchsorted(known, x).clip(1, len(known) - 1)
     share = (x - known[upper - 1]) / (known[upper] - known[upper - 1])
-    return curve[order[upper - 1]] * (1 - share) + curve[order[upper]] * share
+    line: Quantity = curve[order[upper - 1]] * (1 - share) + curve[order[upper]] * share
+    return line
 
 
 def _normalised_error(a: Quantity, b: Quantity, probability: float) -> Array:

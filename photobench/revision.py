@@ -22,6 +22,7 @@ from photobench.formats.certificates import read_certificate
 from photobench.outcome import Outcome, conclude, keep, stored_numbers
 from photobench.parallel import spreading
 from photobench.procedures import find_procedure
+from photobench.runs.hours import HOURS
 from photobench.runs.journal import JournalWriter
 from photobench.runs.store import Store
 from photobench.runs.stored import JOURNAL, StoredRun
@@ -77,7 +78,7 @@ def revise_all(
     """
     found = Store(store)
     chain = Chain(found.summaries()[0])
-    corrections = {}
+    corrections: dict[str, _Correction] = {}
     for key, name in certificates.items():
         correction = _read(name, found)
         corrections |= dict.fromkeys(_replaced_keys(key, correction, run, found, chain), correction)
@@ -184,6 +185,8 @@ def _corrected(bench: Bench, role: str, new: _Correction, key: str | None = None
         for name, x in quantities.items()
         if name.partition("@")[0] not in stated or name in stated
     }
+    if HOURS in quantities:  # they were counted when the run began
+        stated.pop(HOURS, None)
     kept = [certificate if x in old else x for x in entry.certificates] + [certificate]
     update = {"certificates": list(dict.fromkeys(kept)), "quantities": quantities | stated}
     return bench.model_copy(

@@ -74,7 +74,7 @@ def _administration(content: Content) -> Element:
     amended = _dcc("typeOfChange", "amended"), _dcc("replacedUniqueIdentifier", customer.replaces)
     core = _dcc(
         "coreData",
-        _dcc("countryCodeISO3166_1", laboratory.country.upper() or "ZZ"),
+        _dcc("countryCodeISO3166_1", laboratory.country or "ZZ"),
         _dcc("usedLangCodeISO639_1", "en"),
         _dcc("mandatoryLangCodeISO639_1", "en"),
         _dcc("uniqueIdentifier", content.number),
@@ -118,7 +118,7 @@ def _item(name: str, serial: str) -> Element:
 def _contact(tag: str, party: Party) -> Element:
     given = {
         "city": party.city,
-        "countryCode": party.country.upper(),
+        "countryCode": party.country,
         "postCode": party.post_code,
         "street": party.street,
     }

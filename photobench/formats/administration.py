@@ -1,9 +1,10 @@
 """The files with a laboratory's and a customer's details, for the certificates that it issues."""
 
+import re
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
-from pydantic import Field, NonNegativeFloat
+from pydantic import AfterValidator, Field, NonNegativeFloat, StringConstraints
 
 from photobench.formats.certificates import Date
 from photobench.formats.toml import Table, check_format, read_toml, validated
@@ -12,24 +13,33 @@ FORMAT = 1
 NOT_STATED = "not stated"
 
 
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+def _country(text: str) -> str:
+    if not re.fullmatch(r"([A-Z]{2})?", code := text.strip().upper()):
+        raise ValueError(f"write '{text:.40}' as the two letters of ISO 3166-1, such as DE.")
+    return code
+
+
 class Party(Table):
     format: int = FORMAT
-    name: str = Field(pattern=r"\S")
+    name: Name
     street: str = ""
     post_code: str | int = ""
     city: str = ""
-    country: str = Field("", pattern=r"^([A-Za-z]{2})?$", description="As in ISO 3166-1")
+    country: Annotated[str, AfterValidator(_country)] = ""
     email: str = ""
     phone: str = ""
 
     @property
     def address(self) -> str:
         town = f"{self.post_code} {self.city}".strip()
-        return ", ".join(filter(None, [self.street, town, self.country.upper()]))
+        return ", ".join(filter(None, [self.street, town, self.country]))
 
 
 class Signatory(Table):
-    name: str = Field(pattern=r"\S")
+    name: Name
     function: str = ""
 
 

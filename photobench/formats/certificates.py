@@ -50,7 +50,7 @@ class DigitalFile(Table):
 
 def read_certificate(path: Path) -> tuple[Certificate, dict[str, Stated]]:
     """A certificate and the quantities that it states."""
-    if _is_xml(path):
+    if path.suffix.lower() == ".xml" or _is_xml(path):
         from photobench.formats.dcc.reading import read_dcc
 
         return read_dcc(path)
@@ -78,7 +78,7 @@ def _is_xml(path: Path) -> bool:
         with path.open("rb") as file:
             return decode(file.read(64), path).lstrip().startswith("<")
     except (OSError, ValueError):  # the reader will say why
-        return path.suffix.lower() == ".xml"
+        return False
 
 
 def _renamed(file: DigitalFile, path: Path) -> tuple[Certificate, dict[str, Stated]]:

@@ -53,7 +53,9 @@ def _continued(
     streams = {x["uid"]: x["name"] for name, x in documents if name == "descriptor"}
     continued = []
     for name, original in documents:
-        document = original | {"run_start": uid} if "run_start" in original else dict(original)
+        document = dict(original)
+        if "run_start" in document:
+            document["run_start"] = uid
         if name == "event":
             stream = streams[document["descriptor"]]
             events[stream] += 1

@@ -88,12 +88,13 @@ class Store:
             raise InputError(f"{len(matches)} runs start with '{run}'. Give more of the uid.")
         return StoredRun(self.folder / matches[0])
 
-    def verify(self) -> dict[str, str]:
-        """What the checksums find in each run whose journals, frames or results are not intact."""
+    def verify(self) -> dict[str, str | None]:
+        """For each run, what is wrong with its journals, frames or results; None if nothing is."""
         from photobench.runs.results import read_results
 
-        faults = {}
-        for uid in self.uids():
+        names = [x for x in self._names() if self._holds(x) or (self.folder / x / SUMMARY).exists()]
+        faults: dict[str, str | None] = dict.fromkeys(names)
+        for uid in names:
             stored = StoredRun(self.folder / uid)
             try:
                 if stored.damage:

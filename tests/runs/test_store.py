@@ -97,3 +97,8 @@ def test_a_run_stored_in_the_present_formats_still_reads(cli, store):
             then["wavelength"],
         )
         assert quantity.u == pytest.approx(then["u"], rel=1e-9)
+
+
+def test_a_lost_journal_is_noticed(cli, folder):
+    (folder / "journal.pbj").unlink()
+    assert "journal.pbj: cannot be read" in cli("verify", status=1).out

@@ -1,9 +1,16 @@
 import json
 
+import bluesky.plan_stubs as bps
+import bluesky.plans as bp
+import bluesky.preprocessors as bpp
 import numpy as np
+import pytest
 import zmq
+from bluesky.utils import RunEngineInterrupted
 
 from photobench.procedures import CONFIGS
+from photobench.queueing import queue_namespace
+from photobench.runner import resume
 from photobench.runs.store import Store
 from tests.laboratory import QUICK
 
@@ -76,12 +83,22 @@ def test_a_queued_procedure_is_stored_as_the_command_stores_it(servers, cli, sto
 
 
 def test_other_plans_can_use_the_devices():
-    import bluesky.plans as bp
-
-    from photobench.queueing import queue_namespace
-
     names, events = queue_namespace(CONFIGS / "benches" / "responsivity.toml", sim=True), []
     plan = bp.list_scan([names["thermometer"]], names["monochromator"], [500, 600])
     names["RE"](plan, {"event": lambda _, event: events.append(event["data"]["monochromator"])})
     names["RE"](names["release"]())
     np.testing.assert_allclose(events, [500, 600], atol=0.1)
+
+
+def test_a_pause_ends_a_procedure_so_that_it_resumes():
+    names, saved = queue_namespace(CONFIGS / "benches" / "responsivity.toml", sim=True), []
+
+    def pause_in_the_third_point(message):
+        saved.extend([message] * (message.command == "save"))
+        due = message.command == "save" and len(saved) == 13
+        return None, bps.pause() if due else None
+
+    with pytest.raises(RunEngineInterrupted):
+        names["RE"](bpp.plan_mutator(names["responsivity"](**QUICK), pause_in_the_third_point))
+    assert (names["RE"].state, Store().find("last").status) == ("idle", "failed")
+    assert resume("last", report=False).run.points == 10

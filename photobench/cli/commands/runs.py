@@ -47,8 +47,8 @@ def register(app: typer.Typer) -> None:
         from photobench.errors import RunError
         from photobench.runs.store import Store
 
-        found = Store(store)
-        count, faults = len(found.uids()), found.verify()
+        found = Store(store).verify()
+        count, faults = len(found), {uid: fault for uid, fault in found.items() if fault}
         if as_json:
             output.print_json({"checked": count, "damaged": faults})
         else:
