@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from photobench import cie
-from photobench.analysis import engine, flux, photometry
+from photobench.analysis import engine, flux, photometry, stability
 from photobench.analysis.engine import Quantity
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run
@@ -106,6 +106,8 @@ class Scan:
             (np.concatenate([1 - later, later]), places), shape=(self.count, len(ratios))
         )
         gains = ratios[0] / engine.matmul(between, ratios)
+        if (unchecked := passed * (after == before)).any():
+            gains *= 1 + self._rates[before] * unchecked
         if _AUXILIARY not in events:
             return gains
         stream = "direction_lit" if self.spectrometry else "primary"
@@ -138,7 +140,7 @@ class Scan:
         done, opening = events["done"][: len(change)], events["opening"][: len(change)]
         if done[-1] < self.count or (np.diff(done) * opening[1:]).any():
             evaluation.warnings.append(
-                "Some directions were followed by no check. The drift over them is not corrected."
+                "Some directions were followed by no check. Their drift is in the budget, uncorrected."
             )
 
     @property
@@ -162,6 +164,21 @@ class Scan:
             flux.require_light(watched, "the lamp into the auxiliary photometer")
             signals = signals / watched
         return engine.linearised(signals)
+
+    @property
+    def _rates(self) -> Quantity:
+        """The unseen drift per second after each check that no other follows, as at a break.
+
+        Its uncertainty is the fastest drift between two checks, or else that of the burn-in's end.
+        """
+        ratios, events = self._checks.value, self.run.stream("check_lit")
+        rates = np.abs(np.diff(ratios) / ratios[0]) / np.diff(events["clock"][: len(ratios)])
+        rates = rates[events["opening"][1 : len(ratios)] == 0]
+        settling = stability.burn_ins(self.run)[0].spreads[0] / stability.WINDOW
+        fastest, identity = rates.max() if rates.size else settling, self.run.identity("unchecked")
+        return engine.normal(
+            np.zeros(len(ratios)), fastest, name="unchecked drift", identity=identity
+        )
 
     @cached_property
     def _check_before(self) -> Indices:

@@ -167,3 +167,16 @@ def test_what_is_refused_before_anything_moves(example, store, replace, paramete
     with pytest.raises(InputError, match=message):
         run(example("gonio-flux", replace), **parameters)
     assert not list(store.glob("*/*"))
+
+
+@pytest.mark.parametrize(("kind", "add"), [("1.3", AUXILIARY), ("3.2", MIRROR)])
+def test_a_spectroradiometer_with_an_auxiliary_photometer_or_a_mirror(example, kind, add):
+    bench = example("gonio-flux-spectral", {'"2.1"': f'"{kind}"'}, add + lamp(asymmetry=0))
+    assert_near_truth(run(bench, plane_step=90).document, "flux", "x", "y")
+
+
+def test_axes_that_are_turned_by_hand(example):
+    motor = 'driver = "newport-esp301"\naddress = "ASRL7::INSTR"\naxis = '
+    by_hand = {f"{motor}{axis}": 'driver = "manual"' for axis in (1, 2)}
+    by_hand |= {"speed = 20": "", "speed = 10": ""}
+    assert_near_truth(run(example("gonio-flux", by_hand), plane_step=90).document, "flux")

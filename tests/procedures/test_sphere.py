@@ -6,6 +6,7 @@ from photobench.errors import InputError
 from photobench.formats.distributions import Distribution, Header, ies_file
 from photobench.runner import resume, run_procedure
 from tests.checks import assert_near_truth, run_and_replay
+from tests.laboratory import killed_copy
 from tests.quick import QUICK
 
 PORT = """[references.port]
@@ -146,3 +147,25 @@ def test_a_broken_run_is_resumed_at_the_next_lamp(example):
 def test_an_incomplete_bench_is_refused(example, tables, add, message):
     with pytest.raises(InputError, match=message):
         run("sphere-flux", without(example("sphere-flux", add=add), *tables))
+
+
+def test_a_spectroradiometer_that_sees_to_its_own_dark_signal(example):
+    own = """[instruments.spectrometer]
+driver = "jeti-specbos"
+address = "ASRL9::INSTR"
+wavelength_offset = { value = 0, u = 0.1, unit = "nm" }
+bandwidth = { value = 4.5, u = 0.1, unit = "nm" }
+"""
+    bench = without(example("sphere-spectral-flux"), "instruments.spectrometer")
+    bench.write_text(bench.read_text("utf-8") + own, "utf-8")
+    document = run("sphere-spectral-flux", bench, start=380, stop=780).document
+    assert_near_truth(document, "flux", "x", "y")
+
+
+def test_a_resumed_scan_has_the_unchecked_drift_in_its_budget(store):
+    whole = run("sphere-scan")
+    killed_copy(whole.stored, store / "copy", 114)
+    document = resume(whole.stored.uid, store / "copy", report=False).document
+    beam = document["results"]["f_s_beam"]
+    assert beam["budget"][0]["source"] == "unchecked drift"
+    assert abs(beam["value"] - whole.document["truth"]["f_s_beam"]) < 3 * beam["u"]
