@@ -1,5 +1,6 @@
 """Finding the lines of a pen-ray lamp in a spectrum, and naming them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,17 @@ class Line:
     """Its centroid on the instrument's scale."""
     width: float
     """Its full width at half maximum."""
+    pitch: float
+    """Between the points there."""
+
+    @property
+    def sampling(self) -> float:
+        """The standard uncertainty of the centroid from where the points happen to fall, at most.
+
+        As a triangle slides along them, its centroid is off by a sine of amplitude up to p²/(π²Δ):
+        the first alias in Poisson's sum formula.
+        """
+        return self.pitch**2 / (math.pi**2 * self.width * math.sqrt(2))
 
 
 def find_lines(
@@ -74,7 +86,9 @@ def find_lines(
             continue
         reach = _reach(wavelength, lamp, line, bandwidth)
         if (centre := _centroid(wavelength, signal, places[nearest], reach)) is not None:
-            lines.append(Line(lamp, float(line), centre, float(widths[nearest])))
+            lines.append(
+                Line(lamp, float(line), centre, float(widths[nearest]), _pitch(wavelength, line))
+            )
     return lines
 
 
@@ -90,14 +104,17 @@ def scanned_line(
     centre = _centroid(wavelength, signal, places[best], _reach(wavelength, lamp, line, bandwidth))
     if centre is None or nearest != line or widths[best] > _WIDEST * bandwidth:
         return None
-    return Line(lamp, line, centre, float(widths[best]))
+    return Line(lamp, line, centre, float(widths[best]), _pitch(wavelength, line))
+
+
+def _pitch(wavelength: Array, line: float) -> float:
+    return float(np.interp(line, wavelength, np.gradient(wavelength)))
 
 
 def _reach(wavelength: Array, lamp: str, line: float, bandwidth: float) -> float:
     """To one point beyond a line's foot, but no more than halfway to the next line."""
-    pitch = np.interp(line, wavelength, np.gradient(wavelength))
     gap = np.sort(np.abs(pen_rays.LINES[lamp] - line))[1]
-    return float(min(_FOOT * bandwidth + pitch, gap / 2))
+    return float(min(_FOOT * bandwidth + _pitch(wavelength, line), gap / 2))
 
 
 def _centroid(wavelength: Array, signal: Quantity, near: float, reach: float) -> Quantity | None:

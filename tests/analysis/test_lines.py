@@ -39,6 +39,17 @@ def test_the_lines_stand_where_they_were_put(lamp, shift, width, slope):
         assert line.indicated.value - line.wavelength == pytest.approx(shift, abs=0.02 * width)
 
 
+def test_the_sampling_term_is_the_scatter_of_a_sliding_triangle():
+    """3.25 points in the width is where the bound is reached."""
+    errors, terms = [], []
+    for shift in np.arange(0, 0.25, 0.01):
+        triangle = (1 - np.abs(PIXELS - 546.075 - shift) / 0.8125).clip(min=0)
+        (line,) = find_lines(PIXELS, triangle, "Hg")
+        errors.append(line.indicated.value - 546.075 - shift)
+        terms.append(line.sampling)
+    assert np.mean(terms) == pytest.approx(np.std(errors), rel=0.15)
+
+
 def test_blends_are_left_out():
     def found(width):
         return [x.wavelength for x in find_lines(PIXELS, lamp_spectrum("Hg", width=width), "Hg")]

@@ -144,7 +144,7 @@ def test_the_chain_from_pen_rays_to_a_lamp_s_colour(example, one_instrument):
     }
     calibration = run("spectroradiometer", example("spectroradiometer", stored))
     assert_near_truth(calibration, *CALIBRATION)
-    assert "scatter of the lines" in sources(calibration, "s_450")
+    assert "sampling of the lines" in sources(calibration, "s_450")
     stored[f'"{slit}"]'] = f'"{slit}", "{calibration["run"]}"]'
     document = run("spectral-intensity", example("spectroradiometer", stored))
     assert_near_truth(document, *COLOUR)

@@ -17,14 +17,13 @@ METHOD = (
     "The centroids of pen-ray lines on the instrument's scale, against their wavelengths in standard "
     "air (NIST), following the EMPIR 19NRM02 guideline, sections 3.6.1 and 4.8.1.1. Blends are left "
     "out. The true minus the indicated wavelength is fitted by a polynomial, whose uncertainty holds "
-    "the lines' noise and their scatter about it."
+    "the lines' noise, their sampling and their scatter about it."
 )
 REPORTED = (400, 555, 700)
 """The indicated wavelengths at which the offset is a result of its own."""
 
 _SPARE_LINES = 3  # beyond the number of coefficients, for the scatter to say something
 _FARTHEST = 50.0  # nm from the outermost line, beyond which the polynomial is a guess
-_LEAST_SPREAD = 0.01  # of the line width, which keeps the strongest lines from taking all weight
 
 
 def evaluate(run: Run) -> Evaluation:
@@ -38,12 +37,20 @@ def evaluate(run: Run) -> Evaluation:
         )
     true = np.array([line.wavelength for line in lines])
     indicated = engine.linearised(engine.stack([line.indicated for line in lines]))
+    indicated += engine.uncertain(
+        np.zeros(len(lines)),
+        [line.sampling for line in lines],
+        "arcsine",
+        name="sampling of the lines",
+        identity=run.identity(f"sampling/{len(lines)}"),
+        unit="nm",
+    )
     width = float(np.median([line.width for line in lines]))
     fit = fit_polynomial(
         indicated.value,
         true - indicated,
         degree,
-        weights=1 / (indicated.u**2 + (_LEAST_SPREAD * width) ** 2),
+        weights=1 / indicated.u**2,
         name="scatter of the lines",
         identity=run.identity(f"scatter/{len(lines)}"),
     )
