@@ -9,7 +9,7 @@ from photobench.errors import InputError
 from photobench.formats.distributions import Distribution, read_distribution
 
 
-def evaluate_file(
+def evaluate_distribution_file(
     path: Path | str,
     *,
     turn: float = 0.0,

@@ -160,3 +160,9 @@ def test_the_end_of_input_is_no_confirmation(served):
         assert "--yes" in run.communicate(timeout=120)[1]
     assert run.returncode == 2
     assert not twin.history
+
+
+def test_a_closed_pipe_does_not_stop_the_run():
+    with start_command("run", "responsivity", "--sim", "--trials=100", *AS_OPTIONS) as run:
+        run.stderr.close()
+        assert ": success" in run.stdout.read()

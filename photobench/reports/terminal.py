@@ -22,9 +22,15 @@ _MOST_BUDGET_ROWS = 12
 _MOST_LISTING_ROWS = 30
 
 
+class _Screen(Console):
+    def on_broken_pipe(self) -> None:
+        """Fall silent. rich would exit here, and in the middle of a run leave the lamp on."""
+        self.quiet = True
+
+
 def console(*, stderr: bool = False) -> Console:
     """When the output goes to a file or a pipe, lines are not folded."""
-    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    screen = _Screen(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not screen.is_terminal:
         screen.width = 200
     return screen

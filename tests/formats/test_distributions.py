@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pyldt import LdtReader
 
-from photobench.distributions import evaluate_file
+from photobench.distributions import evaluate_distribution_file
 from photobench.errors import InputError
 from photobench.formats.distributions import (
     Distribution,
@@ -148,7 +148,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, text, data):
     path = tmp_path / "lamp"
     path.write_text(text[:at] + damage + text[at + data.draw(st.integers(0, 5)) :], "utf-8")
     try:
-        flux = evaluate_file(path).results["flux"].quantity
+        flux = evaluate_distribution_file(path).results["flux"].quantity
     except InputError as error:
         assert str(path) in str(error)
     else:
@@ -191,7 +191,7 @@ def test_real_eulumdat_files(data):
     for path in paths:
         theirs = LdtReader.read(path)
         lamp_flux = theirs.header.lamp_flux[0]
-        flux = evaluate_file(path).results["flux"].quantity.value
+        flux = evaluate_distribution_file(path).results["flux"].quantity.value
         assert flux == pytest.approx(lamp_flux * theirs.header.lorl / 100, rel=0.005), path.name
         candela = np.array(theirs.intensities) * lamp_flux / 1000
         assert read_distribution(path).intensity == pytest.approx(candela), path.name
@@ -201,7 +201,7 @@ def test_real_ies_files(data):
     paths = sorted((data / "distributions").glob("*.ies"))
     assert len(paths) == 4
     for path in paths:
-        flux = evaluate_file(path).results["flux"]
+        flux = evaluate_distribution_file(path).results["flux"]
         theirs = photompy.IESFile.read(path).photometry.total()
         assert flux.quantity.value == pytest.approx(theirs, rel=0.005), path.name
         assert flux.unit == ("mW" if path.name.startswith(("ushio", "lightlab")) else "lm")

@@ -6,7 +6,7 @@ import pytest
 from pyldt import LdtReader
 
 from photobench.analysis.summary import Method
-from photobench.distributions import evaluate_file
+from photobench.distributions import evaluate_distribution_file
 from photobench.errors import InputError
 from photobench.outcome import replay
 from photobench.procedures import CONFIGS
@@ -58,7 +58,9 @@ def test_flux_replay_plots_and_files(tmp_path):
     for name in ("ldt", "ies"):
         path = tmp_path / f"lamp.{name}"
         path.write_bytes(evaluation.files[name]())
-        assert evaluate_file(path).results["flux"].quantity.value == pytest.approx(flux, rel=1e-4)
+        assert evaluate_distribution_file(path).results["flux"].quantity.value == pytest.approx(
+            flux, rel=1e-4
+        )
     measured = np.array(document["distribution"]["intensity"])
     ldt, ies = LdtReader.read(tmp_path / "lamp.ldt"), photompy.IESFile.read(tmp_path / "lamp.ies")
     for theirs in (np.array(ldt.intensities) * flux / 1000, ies.photometry.values[:-1]):

@@ -29,8 +29,8 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Give the flux of an intensity distribution."""
         from photobench.analysis.summary import summarise
-        from photobench.distributions import evaluate_file
+        from photobench.distributions import evaluate_distribution_file
 
         chosen = options.method_from(method, trials, seed, probability)
-        evaluation = evaluate_file(file, turn=turn, sphere=sphere, store=store)
+        evaluation = evaluate_distribution_file(file, turn=turn, sphere=sphere, store=store)
         output.show(evaluation, summarise(evaluation, chosen), as_json, report)
