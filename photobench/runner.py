@@ -8,7 +8,7 @@ from typing import Any
 
 from photobench.analysis.live import Listener
 from photobench.analysis.summary import Method
-from photobench.bench import Bench
+from photobench.bench import SETUP, Bench
 from photobench.benchfile import load_bench
 from photobench.errors import InputError, RunError
 from photobench.execution import Interruption, execute
@@ -69,7 +69,9 @@ def new_order(
         bench = with_hours(bench, store.summaries()[0], simulated=simulated)
     seed = secrets.randbelow(2**31) if seed is None else seed
     evaluation = asdict(replace(method or Method(), seed=seed))
-    metadata = {"simulated": simulated, "seed": seed, "evaluation": evaluation}
+    used = {SETUP, *procedure.plan.instruments, *procedure.plan.needs}
+    roles = [role for role in bench.entries if role in used]
+    metadata = {"simulated": simulated, "seed": seed, "evaluation": evaluation, "roles": roles}
     return Order(procedure, bench, parameters, metadata)
 
 

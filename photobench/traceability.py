@@ -100,7 +100,7 @@ class _Basis:
         self._seen.add(uid)
         stored, links = self._store.find(uid), []
         self._warnings += filter(None, [stored.journal.damage])
-        for role, entry in stored.bench.entries.items():
+        for role, entry in stored.used.entries.items():
             item: dict[str, Any] = {
                 "role": role,
                 "item": f"{entry.description} {entry.serial}".strip(),

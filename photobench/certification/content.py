@@ -3,25 +3,34 @@
 import datetime
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from photobench import __version__
 from photobench.analysis import engine
 from photobench.analysis.conformity import Decision, Rule, decide
-from photobench.analysis.results import Evaluation
+from photobench.analysis.results import Evaluation, Listing
 from photobench.bench import Entry
 from photobench.errors import InputError, suggestion
 from photobench.formats.administration import NO_CUSTOMER, NO_LABORATORY, Customer, Laboratory
 from photobench.formats.units import conversion
 from photobench.outcome import Outcome
 from photobench.reports.html import marks
+from photobench.reports.listings import equipment_listing
 from photobench.traceability import external_certificates
 
 ONLY_THIS_ITEM = (
     "The results apply only to the item named, in its state at the time of calibration."
 )
+
+_EXAMINED = {
+    "bandpass": ("spectrometer", "monochromator"),
+    "source-uniformity": ("standard",),
+    "spectroradiometer": ("spectrometer",),
+    "wavelength-scale": ("spectrometer", "monochromator"),
+}
+"""The roles of the procedures that examine an instrument or a reference."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +71,19 @@ class Content:
 
     @property
     def items(self) -> dict[str, Entry]:
-        """What was calibrated: the artefacts, or else the instrument that the procedure examines."""
-        entries = self.outcome.run.bench.entries
-        artefacts = {role: x for role, x in entries.items() if x.section == "artefacts"}
-        return artefacts or {
-            role: entries[role] for role in ("camera", "spectrometer") if role in entries
+        """What was calibrated: what the procedure examines, else the artefacts, else the camera."""
+        entries, procedure = self.outcome.stored.used.entries, self.outcome.run.procedure
+        roles = [role for role, x in entries.items() if x.section == "artefacts"]
+        examined = [role for role in _EXAMINED.get(procedure, ()) if role in entries]
+        return {
+            role: entries[role] for role in examined[:1] or roles or ["camera"] if role in entries
         }
+
+    @property
+    def equipment(self) -> Listing:
+        listing, used = equipment_listing(self.outcome.run), self.outcome.stored.used
+        rows = [row for row in listing.rows if row[0] in used and row[0] not in self.items]
+        return replace(listing, rows=rows)
 
     def item_name(self, role: str) -> str:
         run = self.outcome.run

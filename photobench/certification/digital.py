@@ -16,7 +16,6 @@ from photobench.certification.content import Content
 from photobench.formats import dcc
 from photobench.formats.administration import NOT_STATED, Party
 from photobench.formats.dcc.units import to_dsi
-from photobench.reports.listings import equipment_listing
 
 VERSION = "3.3.0"
 
@@ -170,8 +169,7 @@ def _measurement(content: Content) -> Element:
             _text("description", basis) if basis else None,
             _identifications("manufacturer", serial, "Serial number") if serial.strip() else None,
         )
-        for role, what, serial, basis in equipment_listing(content.outcome.run).rows
-        if role not in content.items
+        for role, what, serial, basis in content.equipment.rows
     ]
     method = _dcc(
         "usedMethod", _text("name", evaluation.title), _text("description", evaluation.method)

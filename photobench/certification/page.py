@@ -25,6 +25,7 @@ MAX_BYTES = 5_000_000
 """Of a template, and of a logo."""
 
 _MOST_ROWS = 1000  # of a curve
+_LEAST_U = 1e-12  # in a table's unit; less is the rounding of an exact point
 _MOST_BUDGETS = 4
 _MOST_BUDGET_ROWS = 12
 _MOST_CORRELATED = 10
@@ -85,7 +86,6 @@ def _variables(content: Content, logo: Path | None) -> dict[str, Any]:
         for name, x in document["results"].items()
         if x["budget"]
     ]
-    correlated = 1 < len(document["correlation"]["names"]) <= _MOST_CORRELATED
     standards = [
         [str(x[key] or "") for key in ("id", "issuer", "item", "serial", "calibrated")]
         for x in content.standards
@@ -108,12 +108,12 @@ def _variables(content: Content, logo: Path | None) -> dict[str, Any]:
         "standards": Listing(
             "Standards", ["Certificate", "Issuer", "Item", "Serial number", "Calibrated"], standards
         ),
-        "equipment": listings.equipment_listing(content.outcome.run),
+        "equipment": content.equipment,
         "statements": content.statements,
         "pictures": [(title, _image(png)) for title, png in pictures(evaluation, document)],
         "curves": [_curve(name, x, document[name]) for name, x in evaluation.curves.items()],
         "budgets": budgets[:_MOST_BUDGETS],
-        "correlation": listings.correlation_listing(document) if correlated else None,
+        "correlation": _correlation(document),
         "record": content.record,
         "document": document,
     }
@@ -146,7 +146,8 @@ def _results(document: Mapping[str, Any]) -> Listing:
         if sampled and x["U"]:
             ends = (with_uncertainty(end, x["U"]) for end in x["interval"])
             last = " to ".join(re.sub(r"[()]| ± [\d.]+", "", end) for end in ends)
-        rows.append([x["label"] or name, name, result_text(x), relative_text(x), last])
+        shown = x | {"value": float(f"{x['value']:.6g}")} if x["U"] == 0 else x
+        rows.append([x["label"] or name, name, result_text(shown), relative_text(x), last])
     columns = ["Quantity", "Symbol", "Value ± U", "U rel.", "Coverage interval" if sampled else "k"]
     return Listing("Results", columns, rows)
 
@@ -182,20 +183,42 @@ def _limits(limits: tuple[float, float] | None, unit: str) -> str:
 def _curve(name: str, curve: Curve, data: Mapping[str, Any]) -> Listing:
     """In up to three pairs of columns, to be read downwards."""
     every = math.ceil(len(curve.x) / _MOST_ROWS)
-    cells = [
-        [f"{x:.6g}", result_text({"value": value, "U": expanded, "unit": ""})]
-        for x, value, expanded in list(zip(curve.x, data["value"], data["U"], strict=True))[::every]
-    ]
+    largest = max((abs(x) for x in data["value"] if x), default=1.0)
+    power = 0 if 0.1 <= largest < 1e5 else 3 * math.floor(math.log10(largest) / 3)
+    cells = []
+    for x, *numbers in list(zip(curve.x, data["value"], data["U"], strict=True))[::every]:
+        value, expanded = (None if each is None else each / 10.0**power for each in numbers)
+        cells.append([f"{x:.6g}", _plain(value, expanded)])
     pairs = min(3, math.ceil(len(cells) / 8))
     height = math.ceil(len(cells) / pairs)
     cells += [["", ""]] * (pairs * height - len(cells))
     axis = curve.x_name.replace("_", " ").capitalize() + f" / {unit_text(curve.x_unit)}" * bool(
         curve.x_unit
     )
-    title = (curve.label or name) + f", in {unit_text(curve.unit)}" * bool(curve.unit)
+    unit = unit_text(f"10^{power} " * bool(power) + curve.unit).strip()
+    title = (curve.label or name) + f", in {unit}" * bool(unit)
     title += f" (one point in {every}; the data files hold all)" * (every > 1)
     rows = [[cell for pair in cells[row::height] for cell in pair] for row in range(height)]
     return Listing(title, [axis, "Value ± U"] * pairs, rows)
+
+
+def _plain(value: float | None, expanded: float | None) -> str:
+    """With U to two significant digits, and no power of ten beside that of the table."""
+    if value is None or expanded is None:
+        return "no value"
+    if expanded < _LEAST_U:
+        return f"{value:z.6f} ± 0"
+    places = 1 - int(f"{expanded:.1e}".partition("e")[2])
+    return " ± ".join(f"{round(x, places):z.{max(places, 0)}f}" for x in (value, expanded))
+
+
+def _correlation(document: Mapping[str, Any]) -> Listing | None:
+    """Its columns are numbered, so that it fits on a page."""
+    if not 1 < len(document["correlation"]["names"]) <= _MOST_CORRELATED:
+        return None
+    listing = listings.correlation_listing(document)
+    rows = [[f"{n}. {row[0]}", *row[1:]] for n, row in enumerate(listing.rows, 1)]
+    return Listing(listing.title, ["", *(f"{n + 1}." for n in range(len(rows)))], rows)
 
 
 def _image(content: bytes, path: Path | None = None) -> str:

@@ -70,6 +70,6 @@ def _stop(stored: StoredRun) -> dict[str, Any]:
 def _search_keys(stored: StoredRun) -> dict[str, str]:
     if "bench" not in stored.start:
         return {}
-    artefacts = [x for x in stored.bench.entries.values() if x.section == "artefacts"]
+    artefacts = [x for x in stored.used.entries.values() if x.section == "artefacts"]
     first = next((x.serial or x.description for x in artefacts), "")
     return {"procedure": stored.start["plan_name"], "artefact": first}

@@ -106,6 +106,12 @@ class StoredRun:
         return Bench.model_validate_json(self.start["bench"])
 
     @cached_property
+    def used(self) -> "Bench":
+        """The bench without the entries that only other procedures use."""
+        roles = self.start.get("roles", self.bench.entries)
+        return self.bench.model_copy(update={"entries": {x: self.bench[x] for x in roles}})
+
+    @cached_property
     def damage(self) -> str | None:
         """What is wrong with the journals or the frames."""
         if self.journal.damage:
@@ -208,12 +214,12 @@ class StoredRun:
             "simulated": bool(start.get("simulated")),
         }
         if "bench" in start:
-            certificates = [x for entry in self.bench.entries.values() for x in entry.certificates]
+            certificates = [x for entry in self.used.entries.values() for x in entry.certificates]
             summary["rests_on"] = list(dict.fromkeys(x.run or x.id for x in certificates))
         if "revises" in start:
             return summary | {"revises": start["revises"], "revised": _moment(start["revised"])}
         if "bench" in start:
-            summary["hours"] = hours_in(self.bench, [each.documents for each in self.sittings])
+            summary["hours"] = hours_in(self.used, [each.documents for each in self.sittings])
         return summary
 
 

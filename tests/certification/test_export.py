@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 
 import lxml.html
@@ -172,3 +173,12 @@ def test_the_dcc_is_valid(outcome, exported, paperwork, schema, method):
     schema.assertValid(tree)
     assert tree.findtext(".//{*}item/{*}name/{*}content") == AWKWARD
     assert [x.text for x in tree.iterfind(".//{*}conformity")] == ["fail", "pass"]  # s_v, f1_prime
+
+
+def test_a_curve_is_tabulated_to_two_digits_of_its_uncertainty(outcome, exported):
+    text, curve = seen(exported("c.html")), outcome.document["responsivity"]
+    table = text.split("in 10⁻⁶ A·m²/W")[-1].split("with its expanded")[0]
+    rows = sorted((float(x), *rest) for x, *rest in re.findall(r"(\S+) (\S+) ± ([\d.]+)", table))
+    for (_, value, spread), exact, expanded in zip(rows, curve["value"], curve["U"], strict=True):
+        assert float(spread) == float(f"{1e6 * expanded:.1e}")
+        assert (value, len(spread.lstrip("0."))) == (f"{1e6 * exact:.{len(spread) - 2}f}", 2)

@@ -187,3 +187,11 @@ def test_operating_hours_add_up_and_age_the_lamp(example):
         row = next(x for x in result["budget"] if x["source"] == "reference_lamp.ageing")
         expected = result["value"] * 1e-4 * hours / (1 - 1e-3 * hours)
         assert row["contribution"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_what_only_another_procedure_uses_is_in_no_chain(cli, example):
+    spare = '[references.reference]\nserial = "SI-1"\ncertificate = "../certificates/reference-detector.toml"'
+    summary = intensity(example("intensity", add=spare)).stored.summary
+    assert "EXAMPLE-SI-1" not in summary["rests_on"]
+    assert "SI-1" not in summary["hours"]
+    assert "SI-1" not in cli("trace", "last").out

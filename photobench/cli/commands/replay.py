@@ -115,8 +115,8 @@ def _print_change(document: Mapping[str, Any]) -> None:
         before, after = old.get(name, {}), new.get(name, {})
         if before.get("value") is not None and after.get("value") is not None:
             change = after["value"] - before["value"]
-            row[3] = f"{100 * change / abs(before['value']):+.3g} %" if before["value"] else ""
-            row[4] = f"{change / before['U']:+.2f}" if before["U"] else ""
+            row[3] = f"{100 * change / abs(before['value']):+z.4f} %" if before["value"] else ""
+            row[4] = f"{change / before['U']:+z.2f}" if before["U"] else ""
         rows.append(row)
     title = f"Run {document.get('revises', document['run'])[:8]} ({document['procedure']})"
     title += f", now evaluated as {document['run'][:8]}" * ("revises" in document)
