@@ -36,7 +36,7 @@ def quantisation(step: ArrayLike, **label: Unpack[Label]) -> Quantity:
     return engine.rectangular(np.zeros(np.shape(step)), np.divide(step, 2), **label)
 
 
-def is_quiet(values: ArrayLike, step: float) -> Mask:
+def is_quiet(values: ArrayLike, step: float | Array) -> Mask:
     """Whether readings scatter by less than step/3, and so do not average their quantisation out."""
     return np.asarray(np.std(np.asarray(values, dtype=float), axis=-1, ddof=1) < step / 3)
 

@@ -116,7 +116,9 @@ def _of_a_number(function: np.ufunc, value: Measure) -> Measure:
             raise InputError(f"needs an angle or a pure number, not {value}.")
         number = _converted(value, radian)
         if function is np.radians:
-            return replace(radian, quantity=number if _angles(value.unit) else np.radians(number))
+            return replace(
+                radian, quantity=number if _angles(value.unit) else number * (np.pi / 180)
+            )
         unit = registry().degree if function is np.degrees else registry().dimensionless
         return Measure(apply(function, number), unit)
     result = apply(function, _number(value))

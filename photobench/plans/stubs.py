@@ -204,7 +204,13 @@ def read_lit_and_dark(
     for stream, lit in ((f"{name}_lit", True), (f"{name}_dark", False)):
         yield from move((shutter, lit))
         yield from wait(bench, settle)
-        events.append((yield from read(bench, stream, meters, count=count, ranging=lit, **labels)))
+        events.append(
+            (
+                yield from read(
+                    bench, stream, meters, count=count, ranging=lit, derived=None, **labels
+                )
+            )
+        )
     return events[0], events[1]
 
 

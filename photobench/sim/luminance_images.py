@@ -93,8 +93,12 @@ def sign(imager: Imager) -> Scene:
     lamp = 1200 * np.exp(-((x - 60.5) ** 2 + (y + 20.5) ** 2) / (2 * 40**2))
     panel = np.where((np.abs(x) < 260) & (np.abs(y) < 170), 340 + lamp, 5.0)
     mean = 340 + 1200 * _bell(-60.5, 480, 40) * _bell(20.5, 300, 40)
-    truth = {"maximum": 340 + 1200 * _bell(0, 5, 40) ** 2, "mean": mean, "minimum": 340}
-    return {"": imager.take(panel)}, {name: float(value) for name, value in truth.items()}
+    maximum = 340 + 1200 * _bell(0, 5, 40) ** 2
+    return {"": imager.take(panel)}, {
+        "maximum": float(maximum),
+        "mean": float(mean),
+        "minimum": 340,
+    }
 
 
 def display(imager: Imager) -> Scene:

@@ -88,7 +88,7 @@ def _selection(readings: Sequence[Reading]) -> Quantity:
     bound = np.array([reading.bias for reading in readings])
     regions = _numbered([reading.parent for reading in readings])
     share = engine.normal(np.full(regions.max() + 1, 0.5), 1 / math.sqrt(12), name="selection")
-    return bound * share[regions]
+    return share[regions] * bound
 
 
 def _groups(name: str, readings: Sequence[Reading], sharing: Sharing) -> Indices:

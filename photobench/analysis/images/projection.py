@@ -36,9 +36,10 @@ class Lens:
         theta = np.asarray(angle, dtype=float)
         if self.projection == "perspective":
             return np.asarray(self.focal_length * np.tan(theta))
-        return self.focal_length * (
+        radius: Array = self.focal_length * (
             2 * np.sin(theta / 2) if self.projection == "equisolid" else theta
         )
+        return radius
 
     def direction(self, x: ArrayLike, y: ArrayLike) -> Array:
         right, up, theta = self._polar(x, y)

@@ -54,7 +54,8 @@ def display(survey: Survey, task: DisplayTask, found: Regions) -> Evaluation:
             _steepest(survey, f"{prefix}gradient", mean, window, reach),
         )
     base = 2 * reach / task.reproduction_scale * (task.display_pitch or 1)
-    per, results = "%/mm" if task.display_pitch else "%/pixel", {}
+    per = "%/mm" if task.display_pitch else "%/pixel"
+    results: dict[str, Result] = {}
     for prefix, (*readings, slope) in states.items():
         average, smallest, largest = map(survey.luminance, readings)
         gradient, unit = 100 * slope.difference(survey) / base, readings[0].picture.unit

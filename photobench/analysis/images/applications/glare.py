@@ -156,7 +156,8 @@ def threshold_increment(survey: Survey, task: IncrementTask, found: Regions) -> 
             unscreened * cosine * veiling_factor(np.degrees(np.arccos(cosine)), task.age)
         )
 
-    sources, weights, conditions, warnings = [], [], {}, []
+    sources: list[Reading] = []
+    weights, conditions, warnings = [], {}, []
     for patch in bright_patches(survey, survey.picture.whole, task.threshold):
         y, x = patch.pixels()
         if weighting(survey.lens.direction(x + 0.5, y + 0.5)).any():

@@ -130,7 +130,7 @@ def blue_light(survey: Survey, task: BlueLightTask, found: Regions) -> Evaluatio
             peak.size = extent.area.size
             peak.flags = ["small"] * (peak.patch.count < survey.ilmd.fewest_pixels)
     efficacy, solid_angle = _efficacy(task), extent.solid_angle(survey)
-    radiances = [peak and efficacy * survey.luminance(peak) for peak in peaks]
+    radiances = [efficacy * survey.luminance(peak) if peak else None for peak in peaks]
     results = {
         _name(angle): Result(
             radiance, _RADIANCE, f"Largest blue-light radiance over {angle:g} mrad"
