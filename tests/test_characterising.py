@@ -71,7 +71,9 @@ def test_another_lens_aperture_or_camera_is_refused(example, old, new):
 
 
 def test_spelling_makes_no_other_lens(example):
-    bench = example("ilmd-luminance", {'"25 mm"': '"25 MM"', "aperture = 4": 'aperture = "f/4,0"'})
+    bench = example(
+        "ilmd-luminance", {'"25 mm"': '"25\xa0MM"', "aperture = 4": 'aperture = "f/4,0"'}
+    )
     assert load_bench(bench)["camera"].settings["characterisation"]["camera"] == "CAM-1"
 
 

@@ -115,7 +115,7 @@ class Characterisation(Table):
         """Refuse any other camera, lens or aperture. None is not compared."""
         pairs = (
             ("camera", self.camera, camera, str.strip),
-            ("lens", self.lens, lens, lambda text: text.strip().casefold()),
+            ("lens", self.lens, lens, lambda text: " ".join(text.split()).casefold()),
             ("aperture", self.aperture, aperture, _f_number),
         )
         for what, own, other, spelling in pairs:
