@@ -137,7 +137,8 @@ def _add_limits(evaluation: Evaluation, run: Run, variance: Quantity, level: flo
     neighbours = np.var(np.diff(image, axis=1)) / 2
     u = neighbours * math.sqrt(3 / region.size)  # adjacent differences share a pixel
     fixed = engine.normal(neighbours, u, name="variances.pixels", identity=run.identity("pixels"))
-    fixed = fixed - variance / frames
+    of_dark_frames = (run.stream("series")["camera_dark_u"][0] / level) ** 2 * region.size
+    fixed = fixed - variance / frames - of_dark_frames
     has_shared, has_fixed = (x.value > _SIGNIFICANT * x.u for x in (shared, fixed))
     evaluation.results |= {
         "averaging_limit": Result(

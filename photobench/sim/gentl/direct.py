@@ -9,7 +9,8 @@ from photobench.sim.gentl.features import COMMANDS, ENUMERATIONS, Features, Payl
 class _Node:
     def __init__(self, owner: "DirectCamera", name: str) -> None:
         self._owner, self._name = owner, name
-        self.min, self.max, self.inc = owner.features.limits.get(name, (None, None, None))
+        if name in owner.features.limits:
+            self.min, self.max, self.inc = owner.features.limits[name]
         self.symbolics = tuple(ENUMERATIONS.get(name, ()))
 
     @property
