@@ -6,7 +6,6 @@ For a name like `burn-in`, the plan is `PLAN` in `plans/burn_in.py`, the evaluat
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -91,11 +90,7 @@ _TABLE = (
     ("source-uniformity", "camera_bench", "Uniformity of a luminance standard"),
 )
 
-PROCEDURES = {
-    row[0]: Procedure(*row)
-    for row in _TABLE
-    if find_spec(f"photobench.plans.{Procedure(*row).module}")
-}
+PROCEDURES = {row[0]: Procedure(*row) for row in _TABLE}
 
 
 def find_procedure(name: str) -> Procedure:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import photobench
 from photobench.drivers import DRIVERS
 from photobench.examples import write_examples
 from photobench.procedures import PROCEDURES
@@ -29,6 +30,11 @@ def test_the_page_works(page, cli, tmp_path, monkeypatch):
             for line in block.replace("\\\n", " ").splitlines():
                 if line.strip().startswith("photobench "):
                     assert cli(*shlex.split(line, comments=True)[1:]).out
+
+
+def test_the_public_names_are_listed():
+    table = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("| For |")[2]
+    assert sorted(re.findall(r"`(\w+)`", table)) == photobench.__all__
 
 
 def test_every_procedure_and_driver_is_described():
