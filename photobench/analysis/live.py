@@ -52,7 +52,7 @@ class LiveEvaluation:
         if self._listener and name in ("start", "event"):
             try:
                 self._listener(self.run, self._interim())
-            except Exception:
+            except (Exception, SystemExit):  # rich exits when its pipe is closed
                 _log.debug("The live display failed.", exc_info=True)
 
     @property

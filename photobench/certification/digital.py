@@ -328,6 +328,8 @@ def _curve(name: str, curve: Curve, document: Mapping[str, Any]) -> Element:
             _si("coverageProbabilityXMLList", _plain([probability])),
         )
     matrix = data["covariance"]
+    if matrix is not None:  # an exact point has no covariance, whatever rounding has left there
+        matrix = np.array(matrix, dtype=float) * np.outer(u > 0, u > 0)
     values = _si(
         "realListXMLList",
         _si("labelXMLList", name),

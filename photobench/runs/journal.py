@@ -111,7 +111,7 @@ def _records(file: BinaryIO) -> tuple[list[Document], bytes, bool]:
     """The intact documents, their checksum, and whether nothing but a torn end follows."""
     documents: list[Document] = []
     size, last = os.fstat(file.fileno()).st_size, b""
-    while head := file.read(_HEAD.size):
+    while head := file.read(min(_HEAD.size, size - file.tell())):  # a run may be adding to it
         if documents and documents[-1][0] == "stop":
             return documents, last, False
         if len(head) < _HEAD.size:

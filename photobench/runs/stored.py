@@ -89,8 +89,9 @@ class StoredRun:
         from photobench.runs.joining import join
         from photobench.runs.journal import Journal
 
+        seal = self._seal  # first, since a running run may end in between
         last = self.sittings[-1]
-        damage, seal = last.damage, self._seal
+        damage = last.damage
         if not damage and seal and seal.get("journal") != last.checksum:
             damage = f"{self.folder / JOURNAL}: was cut short or altered after the run had ended."
         return Journal(join([each.documents for each in self.sittings]), damage, last.checksum)
@@ -196,7 +197,7 @@ class StoredRun:
         except OSError:
             return False
 
-    @property
+    @cached_property
     def _seal(self) -> dict[str, Any] | None:
         return (read_summary(str(self.folder)) or {}).get("seal")
 

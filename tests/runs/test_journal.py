@@ -1,5 +1,6 @@
 import errno
 import struct
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -101,3 +102,12 @@ def test_a_full_disk_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(RunError, match="the disk is full"):
         writer(*EXAMPLE[0])
+
+
+def test_a_journal_that_grows_is_read_as_far_as_it_went(tmp_path, monkeypatch):
+    _, ends = written(tmp_path / "j", EXAMPLE)
+    for size in range(ends[0], ends[1]):
+        with monkeypatch.context() as patch:
+            patch.setattr("os.fstat", lambda _, size=size: SimpleNamespace(st_size=size))
+            journal = read_journal(tmp_path / "j")
+        assert (journal.documents, journal.damage) == (EXAMPLE[:1], None)
