@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Attendance": "runner",
+    "Distribution": "formats.distributions",
+    "Header": "formats.distributions",
     "InputError": "errors",
     "InstrumentError": "errors",
     "LiveImage": "imaging",
@@ -29,6 +31,7 @@ _HOMES = {
     "compare": "comparison",
     "conformance_probability": "analysis.conformity",
     "decide": "analysis.conformity",
+    "eulumdat_file": "formats.distributions",
     "evaluate_ageing": "analysis.ageing",
     "evaluate_budget": "analysis.budgets",
     "evaluate_detector": "analysis.spectral.detector",
@@ -44,6 +47,7 @@ _HOMES = {
     "find_procedure": "procedures",
     "fit_line": "analysis.regression",
     "fit_polynomial": "analysis.regression",
+    "ies_file": "formats.distributions",
     "live_evaluation": "outcome",
     "load_bench": "benchfile",
     "load_quantities": "formats.quantities",

@@ -80,6 +80,12 @@ def test_a_file_from_windows_is_the_same_bench(example, encoding):
     assert loaded.nominal("photometer", "reference_temperature", "degC") == pytest.approx(25)
 
 
+def test_a_stray_byte_does_not_change_the_encoding(tmp_path):
+    (tmp_path / "bench.toml").write_bytes('name = "Prüfstand"\n# '.encode() + b"\xb0")
+    with pytest.raises(InputError, match="line 2: is not UTF-8"):
+        load_bench(tmp_path / "bench.toml")
+
+
 def certificate(folder, quantity):
     path = folder / "certificate.toml"
     path.write_text(f'id = "C-1"\ncalibrated = 2026-01-05\n[quantities]\nx = {quantity}')

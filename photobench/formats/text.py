@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from photobench.errors import InputError
@@ -41,9 +42,15 @@ def decode(content: bytes, path: Path) -> str:
             encoding = name
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: is not valid {encoding} text. Save it as UTF-8.") from None
+        mixed = content.decode("utf-8", errors="replace")
+        if len(re.findall("[^\0-\x7f\ufffd]", mixed)) >= mixed.count("\ufffd"):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: is not UTF-8, as the rest of the file is. Type it again."
+            ) from None
         text = content.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
