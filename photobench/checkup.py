@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from photobench import __version__
-from photobench.bench import Bench
+from photobench.bench import SETUP, Bench
 from photobench.benchfile import load_bench
 from photobench.devices.channel import TRANSCRIPT
 from photobench.drivers import MANUAL
@@ -29,7 +29,8 @@ def suitable_procedures(bench: Bench) -> list[Procedure]:
 
     def unused(procedure: Procedure) -> tuple[int, bool]:
         plan = procedure.plan
-        count = len(bench.entries.keys() - plan.instruments.keys() - plan.needs.keys())
+        roles = {role for role, x in bench.entries.items() if role != SETUP or x.quantities}
+        count = len(roles - plan.instruments.keys() - plan.needs.keys())
         return count, Path(bench.file).stem != procedure.name
 
     return sorted((x for x in PROCEDURES.values() if not any(shortcomings(bench, x))), key=unused)

@@ -38,6 +38,9 @@ def shortcomings(bench: Bench, procedure: Procedure) -> Iterator[str]:
             near = get_close_matches(role, strangers, n=1)
             hint = f"Should '{near[0]}' be '{role}'?" if near else f"Add a table {table}."
             yield f"{bench.file}: {procedure.name} needs the role '{role}'. {hint}"
+    if plan.any_of and not any(role in bench for role in plan.any_of):
+        roles = " or ".join(f"'{role}'" for role in plan.any_of)
+        yield f"{bench.file}: {procedure.name} needs the role {roles}."
     for role in instruments:
         if role in bench and role not in bench.instruments:
             yield f"{bench.place(role)}: belongs under [instruments]."

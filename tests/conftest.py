@@ -1,8 +1,10 @@
+import itertools
 import json
 import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -40,6 +42,15 @@ def store(tmp_path, monkeypatch):
     """The run store of this test."""
     monkeypatch.setenv("PHOTOBENCH_STORE", str(tmp_path / "runs"))
     return tmp_path / "runs"
+
+
+@pytest.fixture(autouse=True)
+def _counted_seeds(monkeypatch):
+    """A run that is given no seed gets 0, 1, 2 and so on, so that no test depends on luck."""
+    seeds = itertools.count()
+    monkeypatch.setattr(
+        "photobench.runner.secrets", SimpleNamespace(randbelow=lambda _: next(seeds))
+    )
 
 
 @dataclass

@@ -165,6 +165,12 @@ def _covariance(rows: Array, heavy: bool) -> Array:
     return np.asarray(matrix * np.outer(spread, spread))
 
 
+def _linear_covariance(quantity: Quantity, u: Array) -> Array:
+    """With exactly u² on its diagonal, which rounding would not give where sources cancel."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(engine.correlation(quantity) * np.outer(u, u))
+
+
 def _estimates(samples: Samples, heavy: bool) -> tuple[Array, Array]:
     return samples.centre_and_spread() if heavy else (samples.mean, samples.u)
 
@@ -220,7 +226,7 @@ def _curve(
     linear = {"value": quantity.value, "u": u, "U": k * u}
     data = {curve.x_name: curve.x, "unit": curve.unit, "method": "gum"} | linear
     sampled = method.name == "mc" and samples is not None
-    data["covariance"] = engine.covariance(quantity) if small and not sampled else None
+    data["covariance"] = _linear_covariance(quantity, u) if small and not sampled else None
     if samples is None:
         return data
     heavy = heavy_tails(quantity)

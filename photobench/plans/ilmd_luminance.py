@@ -67,10 +67,6 @@ def ilmd_luminance(
 
 def check(bench: LuminanceRoles, parameters: LuminanceParameters) -> None:
     record = bench.record
-    if "standard" not in record and "source" not in record:
-        raise InputError(
-            f"{record.file}: ilmd-luminance needs the role 'standard' or 'source', or both."
-        )
     imaging.check_sources(bench, ["standard", "source"])
     terms = (record["camera"].settings.get("characterisation") or {}).get("terms", {})
     if not ("standard" in record or "calibration" in terms or record.states("camera", "factor")):
@@ -112,5 +108,6 @@ PLAN = Plan(
         "setup": {f"{item}_angle": Need("deg", optional=True) for item in ("standard", "source")},
     },
     optional=frozenset({"standard", "source"}),
+    any_of=("standard", "source"),
     check=check,
 )

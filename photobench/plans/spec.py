@@ -62,6 +62,8 @@ class Plan:
     """By role. References and artefacts are listed here even if nothing is needed of them."""
     optional: frozenset[str] = field(default_factory=frozenset)
     """The references and artefacts that a bench may lack."""
+    any_of: tuple[str, ...] = ()
+    """Optional roles of which a bench must have at least one."""
     check: Callable[[Any, Any], None] | None = None
     """Takes the roles and the parameters, and raises InputError before anything has moved."""
 
