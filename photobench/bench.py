@@ -156,7 +156,7 @@ class Bench(Record):
         """Refuse to go on if a spectrum of this entry would have to be extrapolated."""
         for name, stated in self[role].quantities.items():
             known = stated.wavelength
-            if known is not None and (first < known[0] or last > known[-1]):
+            if known is not None and (first < known[0] - 0.5 or last > known[-1] + 0.5):
                 raise InputError(
                     f"{self.place(role)}: '{name}' is stated from {known[0]:g} to {known[-1]:g} nm, "
                     f"which does not cover {first:g} to {last:g} nm."

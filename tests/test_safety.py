@@ -166,3 +166,22 @@ def test_a_closed_pipe_does_not_stop_the_run():
     with start_command("run", "responsivity", "--sim", "--trials=100", *AS_OPTIONS) as run:
         run.stderr.close()
         assert ": success" in run.stdout.read()
+
+
+@posix
+def test_anyones_ophyd_device_can_take_a_role(served, tmp_path, monkeypatch):
+    (tmp_path / "my_devices.py").write_text(
+        "import numpy as np\n"
+        "from ophyd import Signal\n"
+        "class Thermometer(Signal):\n"
+        "    unit = 'degC'\n"
+        "    def __init__(self, *, name, shows):\n"
+        "        super().__init__(name=name, value=np.full(5, shows))\n"
+        "        self.count, self.range = Signal(name='count'), Signal(name='range')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    bench, _ = served
+    own = '[instruments.thermometer]\ndriver = "my_devices:Thermometer"\nshows = 24.5\n'
+    bench.write_text(re.sub(r"(?s)\[instruments\.thermometer\].*?\n\n", own, bench.read_text()))
+    outcome = run_procedure("responsivity", bench, parameters=QUICK | {"stop": 400}, report=False)
+    assert outcome.document["conditions"]["Ambient temperature"] == "24.50 to 24.50 °C"

@@ -1,6 +1,7 @@
 """What the sphere and the goniophotometer share: lamps on supplies, a shutter, and either detector."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -33,19 +34,19 @@ def unit_vector(c: float, gamma: float) -> Array:
     return np.array([math.sin(gamma) * math.cos(c), math.sin(gamma) * math.sin(c), math.cos(gamma)])
 
 
-class FluxBench(Scene[SettingsT]):
+class FluxBench(Scene[SettingsT], ABC):
     """A subclass says which lamp each supply feeds, and what light falls on the detector."""
 
     def __init__(self, twin: Twin) -> None:
         super().__init__(twin)
         self.lamp = FluxLamp(twin, self.settings.lamp) if "lamp" in twin.bench else None
 
-    def fed_by(self, supply: str) -> Lamp | None:
-        raise NotImplementedError
+    @abstractmethod
+    def fed_by(self, supply: str) -> Lamp | None: ...
 
+    @abstractmethod
     def light(self, times: Array) -> tuple[Array, Array] | None:
         """The spectral irradiance on `VISIBLE` behind an open shutter, and its level at each time."""
-        raise NotImplementedError
 
     def mismatch(self) -> float:
         """What a photometer's signal must be multiplied by, beyond what its responsivity tells."""

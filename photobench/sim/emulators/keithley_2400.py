@@ -2,15 +2,11 @@
 
 from functools import partial
 
-from photobench.sim.emulators.scpi import ScpiError, to_boolean, to_choice, to_number
+from photobench.sim.emulators.scpi import ScpiError, to_boolean, to_choice, to_choices, to_number
 from photobench.sim.emulators.supplies import LEVEL, ScpiSupplyEmulator
 
 _ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
 _NOT_MEASURED = "+9.910000E+37"
-
-
-def _elements(text: str) -> str:
-    return ",".join(to_choice(part, *_ELEMENTS) for part in text.split(","))
 
 
 class Keithley2400(ScpiSupplyEmulator):
@@ -44,7 +40,12 @@ class Keithley2400(ScpiSupplyEmulator):
         functions = ("VOLTage[:DC]", "CURRent[:DC]", "RESistance")
         self.setting(f"{sense}FUNCtion[:ON]", "sense", "CURR", lambda x: to_choice(x, *functions))
         self.setting("SYSTem:RSENse", "four wire", False, to_boolean)
-        self.setting("FORMat:ELEMents[:SENSe[1]]", "elements", "VOLT,CURR,RES,TIME,STAT", _elements)
+        self.setting(
+            "FORMat:ELEMents[:SENSe[1]]",
+            "elements",
+            "VOLT,CURR,RES,TIME,STAT",
+            lambda x: to_choices(x, *_ELEMENTS),
+        )
         self.on("READ?", self._read)
         for function in ("VOLTage", "CURRent"):
             self.on(f"MEASure:{function}[:DC]?", partial(self._measure, function[:4]))

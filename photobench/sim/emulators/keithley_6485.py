@@ -4,19 +4,22 @@ from functools import partial
 
 import numpy as np
 
-from photobench.sim.emulators.scpi import ScpiEmulator, ScpiError, to_boolean, to_choice, to_number
+from photobench.sim.emulators.scpi import (
+    ScpiEmulator,
+    ScpiError,
+    to_boolean,
+    to_choice,
+    to_choices,
+    to_number,
+)
 
 _RANGES = [2e-9, 2e-8, 2e-7, 2e-6, 2e-5, 2e-4, 2e-3, 2e-2]
+_ELEMENTS = ("READing", "UNITs", "TIME", "STATus")
 _NOISE = 1e-5  # of the range
 
 
 def _range_for(current: float) -> float:
     return next((each for each in _RANGES if abs(current) <= 1.05 * each), _RANGES[-1])
-
-
-def _elements(text: str) -> str:
-    names = ("READing", "UNITs", "TIME", "STATus")
-    return ",".join(to_choice(part, *names) for part in text.split(","))
 
 
 class Keithley6485(ScpiEmulator):
@@ -43,7 +46,12 @@ class Keithley6485(ScpiEmulator):
         self.setting("SYSTem:ZCHeck[:STATe]", "zero check", True, to_boolean)
         self.setting("SYSTem:ZCORrect[:STATe]", "zero correct", False, to_boolean)
         self.setting("SYSTem:AZERo[:STATe]", "autozero", True, to_boolean)
-        self.setting("FORMat:ELEMents", "elements", "READ,UNIT,TIME,STAT", _elements)
+        self.setting(
+            "FORMat:ELEMents",
+            "elements",
+            "READ,UNIT,TIME,STAT",
+            lambda x: to_choices(x, *_ELEMENTS),
+        )
         self.setting("TRIGger:COUNt", "count", 1, lambda text: int(to_number(text, 1, 2500)))
         self.setting("TRACe:POINts", "points", 100, lambda text: int(to_number(text, 1, 2500)))
         self.setting("TRACe:FEED", "feed", "SENS", lambda text: to_choice(text, "SENSe[1]"))

@@ -58,6 +58,10 @@ def to_choice(text: str, *choices: str) -> str:
     raise ScpiError(-224)
 
 
+def to_choices(text: str, *choices: str) -> str:
+    return ",".join(to_choice(part, *choices) for part in text.split(","))
+
+
 @cache
 def header_pattern(notation: str) -> re.Pattern[str]:
     """From a manual's notation, such as "[SENSe:]CURRent[:DC]:RANGe?"."""
