@@ -14,7 +14,7 @@ from photobench.errors import NotEnoughDataError
 Listener = Callable[[Run, Evaluation | None], None]
 """Hears of each event, with a new evaluation when there is one."""
 
-_SHARE = 0.06  # of the time, which is the most that evaluating may take from a plan
+_SHARE = 0.04  # of the time, which is the most that evaluating may take from a plan
 
 _log = logging.getLogger(__name__)
 

@@ -1,9 +1,13 @@
 """Checking, repairing and factorising covariance matrices."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, cast
 
 import numpy as np
 from scipy.linalg import lapack
+from threadpoolctl import ThreadpoolController
 
 from photobench.arrays import Array
 from photobench.errors import InputError
@@ -13,6 +17,15 @@ THREE_DIGITS = 0.01
 
 _NEGLIGIBLE = 1e-10
 _CLEARLY_POSITIVE = 1e-4  # an eigenvalue far above the rounding errors of single precision
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    return cast("AbstractContextManager[Any]", _libraries().limit(limits=1, user_api="blas"))
+
+
+@cache
+def _libraries() -> Any:
+    return ThreadpoolController()
 
 
 def split_covariance(covariance: Array, name: str) -> tuple[Array, Array]:
@@ -28,7 +41,8 @@ def split_covariance(covariance: Array, name: str) -> tuple[Array, Array]:
         row = np.flatnonzero(u == 0)[linked][0]
         raise InputError(f"{name}: row {row + 1} has no variance, but a covariance with another.")
     scale = 1 / np.where(u > 0, u, 1.0)
-    correlation = np.einsum("ij,i,j->ij", covariance, scale, scale)
+    correlation = covariance * scale
+    correlation *= scale[:, None]
     np.fill_diagonal(correlation, 1.0)
     return u, correlation
 
@@ -104,7 +118,8 @@ def _is_positive(matrix: Array) -> bool:
         with np.errstate(over="ignore"):
             shifted = matrix.astype(kind)
         np.fill_diagonal(shifted, 1 + shift)
-        triangle, failed = cholesky(shifted.T, lower=True, clean=False, overwrite_a=True)
+        with one_blas_thread():  # SciPy's threads would go on spinning in the way of NumPy's
+            triangle, failed = cholesky(shifted.T, lower=True, clean=False, overwrite_a=True)
         if not failed and np.isfinite(np.diagonal(triangle)).all():
             return True
     return False

@@ -5,11 +5,8 @@ import os
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from photobench.analysis.engine import covariances
 from photobench.analysis.engine.linear import (
@@ -19,6 +16,7 @@ from photobench.analysis.engine.linear import (
     degrees_of_freedom,
     sampled_row,
 )
+from photobench.analysis.engine.matrices import one_blas_thread
 from photobench.analysis.engine.quantity import Quantity
 from photobench.analysis.engine.replay import Replay
 from photobench.analysis.engine.samples import Samples
@@ -208,7 +206,7 @@ def _sample(
                 result[..., place] = values[..., used]
 
     starts = range(0, len(tiles), step)
-    with _libraries().limit(limits=1, user_api="blas"):  # its threads would fight with ours
+    with one_blas_thread():  # its threads would fight with ours
         pool = ThreadPoolExecutor(threads or min(_cores(), 8))
         try:
             list(pool.map(fill, starts) if len(starts) > 1 else map(fill, starts))
@@ -256,8 +254,3 @@ def _default_trials(replay: Replay) -> int:
 def _cores() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
     return len(allowed(0)) if allowed else os.cpu_count() or 1
-
-
-@cache
-def _libraries() -> Any:
-    return ThreadpoolController()

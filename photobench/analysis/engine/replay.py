@@ -14,7 +14,9 @@ from photobench.analysis.engine.matrices import factorise
 from photobench.analysis.engine.sources import Matrix, Source
 from photobench.arrays import Array
 
-_TILE_ELEMENTS = 65_536  # of the widest array in a tile, so that a few stay in the cache
+_TILE_ELEMENTS = (
+    131_072  # of the widest array in a tile: a few stay in the cache, and Python is a small part
+)
 _MANY_VARIABLES = 1000  # beyond which a linear combination is drawn as a whole, and is normal
 _MOST_PROJECTED = 3000
 
