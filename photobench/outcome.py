@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from photobench.analysis.engine.matrices import one_blas_thread
 from photobench.analysis.live import Listener, LiveEvaluation
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run
@@ -60,8 +61,9 @@ def conclude(stored: StoredRun, error: Exception | None = None, **method: Any) -
         "warnings": [],
     }
     try:
-        evaluated = live.evaluation()
-        document, evaluation = summarise(evaluated, chosen), evaluated
+        with one_blas_thread():  # or the last bits would depend on the number of cores
+            evaluated = live.evaluation()
+            document, evaluation = summarise(evaluated, chosen), evaluated
     except NotEnoughDataError as shortage:
         document["warnings"].append(str(shortage))
         error = error or (shortage if facts["status"] == "success" else None)

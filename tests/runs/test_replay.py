@@ -1,0 +1,12 @@
+from threadpoolctl import threadpool_limits
+
+from photobench import replay
+from tests.checks import run_and_replay
+from tests.quick import QUICK
+
+
+def test_a_replay_does_not_depend_on_the_number_of_cores():
+    with threadpool_limits(1):
+        live = run_and_replay("wavelength-scale", seed=3, **QUICK["wavelength-scale"])
+    with threadpool_limits(2):
+        assert replay("last").document["wavelength_offset"] == live["wavelength_offset"]
