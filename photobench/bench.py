@@ -146,9 +146,14 @@ class Bench(Record):
             raise InputError(f"{self.place(role)}: states no '{name}'.")
         return self[role].quantities[name]
 
+    def scalar(self, role: str, name: str) -> Stated:
+        if (stated := self.stated(role, name)).value.shape:
+            raise InputError(f"{self.place(role)}.{name}: must be one value here, not a spectrum.")
+        return stated
+
     def nominal(self, role: str, name: str, unit: str = "") -> float:
         """The stated value of a scalar in the given unit."""
-        stated = self.stated(role, name)
+        stated = self.scalar(role, name)
         scale, offset = conversion(stated.unit, unit)
         return float(stated.value) * scale + offset
 

@@ -86,6 +86,12 @@ def test_a_stray_byte_does_not_change_the_encoding(tmp_path):
         load_bench(tmp_path / "bench.toml")
 
 
+def test_a_spectrum_where_the_simulator_needs_one_value(cli, example):
+    bench = example("responsivity").with_name("scanning.toml")
+    done = cli("run", "burn-in", "--sim", "--bench", bench, status=2)
+    assert "current_exponent: must be one value here" in done.err
+
+
 def certificate(folder, quantity):
     path = folder / "certificate.toml"
     path.write_text(f'id = "C-1"\ncalibrated = 2026-01-05\n[quantities]\nx = {quantity}')

@@ -105,7 +105,7 @@ class Twin:
         """The hidden value of a stated scalar."""
         if default is not None and not self.bench.states(role, name):
             return default
-        return float(self.drawn(self.bench.stated(role, name), unit))
+        return float(self.drawn(self.bench.scalar(role, name), unit))
 
     def true_at(
         self, role: str, name: str, wavelength: Array, unit: str = "", default: float | None = None
