@@ -26,6 +26,15 @@ REPORT = "report.html"
 LOCK = "lock"
 SUMMARY_FORMAT = 1
 
+_LISTED = {
+    "run": str,
+    "procedure": str,
+    "status": str,
+    "events": int,
+    "started": str,
+    "artefacts": list,
+    "simulated": bool,
+}
 _STATUSES = {"success": "success", "fail": "failed", "abort": "aborted"}
 
 
@@ -41,7 +50,8 @@ def read_summary(folder: str) -> dict[str, Any] | None:
     try:
         with open(f"{folder}/{SUMMARY}", "rb", buffering=0) as file:
             stored: dict[str, Any] = json.loads(file.read().decode())
-        if stored["format"] == SUMMARY_FORMAT and isinstance(stored["summary"]["started"], str):
+        whole = all(isinstance(stored["summary"][key], kind) for key, kind in _LISTED.items())
+        if stored["format"] == SUMMARY_FORMAT and whole:
             return stored
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         pass
