@@ -5,8 +5,8 @@ import tempfile
 
 import numpy as np
 
-from photobench.imaging import evaluate_image
-from photobench.samples import write_sample
+from photobench.laboratory.imaging import evaluate_image
+from photobench.laboratory.samples import write_sample
 from photobench.sim.luminance_images import SCENES
 
 

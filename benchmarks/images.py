@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.measuring import cost, ratio
 from photobench.analysis import engine
-from photobench.imaging import evaluate_image
+from photobench.laboratory.imaging import evaluate_image
 
 ILMD = {
     "calibration": 0.01,

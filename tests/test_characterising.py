@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from photobench import InputError, load_bench, run_procedure
 from photobench.analysis import engine
 from photobench.analysis.ilmd.recorded import calibration
-from photobench.characterising import characterise
 from photobench.formats.characterisation import (
     TERMS,
     Characterisation,
@@ -17,6 +16,7 @@ from photobench.formats.characterisation import (
     write_characterisation,
 )
 from photobench.formats.frames import read_frame
+from photobench.laboratory.characterising import characterise
 from tests.procedures.test_ilmd import run
 
 STORED = Path(__file__).parent / "stored" / "cameras"

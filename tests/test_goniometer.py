@@ -1,7 +1,7 @@
 import pytest
 
 from photobench.errors import InputError, InstrumentError
-from photobench.goniometer import Goniometer
+from photobench.plans.goniometer import Goniometer
 from photobench.runner import prepare
 from photobench.simulation import Simulation
 from photobench.station import Station

@@ -2,7 +2,7 @@
 
 import os
 
-from photobench.queueing import queue_namespace
+from photobench import queue_namespace
 
 globals().update(
     queue_namespace(os.environ["PHOTOBENCH_BENCH"], sim=os.environ.get("PHOTOBENCH_SIM") == "1")

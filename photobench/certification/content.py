@@ -15,10 +15,10 @@ from photobench.bench import Entry
 from photobench.errors import InputError, suggestion
 from photobench.formats.administration import NO_CUSTOMER, NO_LABORATORY, Customer, Laboratory
 from photobench.formats.units import conversion
+from photobench.laboratory.traceability import external_certificates
 from photobench.outcome import Outcome
 from photobench.reports.html import marks
 from photobench.reports.listings import equipment_listing
-from photobench.traceability import external_certificates
 
 ONLY_THIS_ITEM = (
     "The results apply only to the item named, in its state at the time of calibration."

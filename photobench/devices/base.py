@@ -13,8 +13,8 @@ from ophyd.status import StatusBase
 from pydantic import Field, PositiveFloat
 
 from photobench.bench import Certificate, Entry
-from photobench.clock import Clock, WallClock, Worker
 from photobench.devices.channel import Channel, Dialect
+from photobench.devices.clock import Clock, WallClock, Worker
 from photobench.devices.links import Link, SerialPort, open_link
 from photobench.errors import InstrumentError
 from photobench.formats.toml import Table

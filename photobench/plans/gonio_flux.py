@@ -8,10 +8,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from photobench.analysis.goniophotometers import Kind, kind_of
+from photobench.analysis.flux.goniophotometers import Kind, kind_of
 from photobench.errors import InputError
-from photobench.goniometer import Direction
 from photobench.plans import flux, spectra, stubs
+from photobench.plans.goniometer import Direction
 from photobench.plans.scanning import Scan, ScanParameters, angles, cone_by_cone, goniometer_of
 from photobench.plans.spec import Need, Plan, Roles, Steps
 from photobench.protocols import Axis, Meter, Shutter, Supply

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from photobench.errors import InputError, RunError
-from photobench.goniometer import Direction, Goniometer
 from photobench.plans import stubs
 from photobench.plans.flux import Detector
+from photobench.plans.goniometer import Direction, Goniometer
 from photobench.plans.spec import Roles, Steps
 from photobench.plans.stabilising import Circuit, Reading, StabilisingParameters
 from photobench.protocols import Axis, Meter

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from photobench.analysis.distribution import evaluate_distribution
+from photobench.analysis.flux.distribution import evaluate_distribution
 from photobench.formats.distributions import Distribution, read_distribution
 from photobench.plans import flux, stubs
 from photobench.plans.scanning import Scan, ScanParameters, angles, cone_by_cone, goniometer_of

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from photobench.analysis import engine
-from photobench.analysis.directions import Grid, b_to_c, c_to_b
-from photobench.analysis.distribution import beam_angle
-from photobench.analysis.goniophotometers import KINDS
-from photobench.analysis.sphere_response import SphereResponse
+from photobench.analysis.flux.directions import Grid, b_to_c, c_to_b
+from photobench.analysis.flux.distribution import beam_angle
+from photobench.analysis.flux.goniophotometers import KINDS
+from photobench.analysis.flux.sphere_response import SphereResponse
 from photobench.formats.distributions import Distribution
 
 GRID = Grid(np.arange(0.0, 360, 15), np.arange(0.0, 181, 5))

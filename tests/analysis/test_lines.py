@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from photobench import pen_rays
 from photobench.analysis import engine
-from photobench.analysis.lines import find_lines
-from photobench.analysis.slit import slit_function
+from photobench.analysis.spectral_bench.lines import find_lines
+from photobench.analysis.spectral_bench.slit import slit_function
 from photobench.errors import InputError
 
 PIXELS = np.arange(350, 850, 0.25)

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from photobench import cie
-from photobench.analysis import engine, resampling
+from photobench.analysis import engine
 from photobench.analysis.run import Run
-from photobench.analysis.spectrometry import Spectrometry
+from photobench.analysis.spectral_bench import resampling
+from photobench.analysis.spectral_bench.spectrometry import Spectrometry
 from photobench.benchfile import load_bench
 from photobench.errors import RunError
 

@@ -13,8 +13,8 @@ from photobench.certification.content import Content
 from photobench.certification.digital import render_dcc
 from photobench.formats.certificates import read_certificate
 from photobench.formats.distributions import read_distribution
+from photobench.laboratory.traceability import trace
 from photobench.procedures import PROCEDURES
-from photobench.traceability import trace
 from tests.laboratory import quick_run
 from tests.quick import QUICK
 

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pyldt import LdtReader
 
-from photobench.distributions import evaluate_distribution_file
 from photobench.errors import InputError
 from photobench.formats.distributions import (
     Distribution,
@@ -16,6 +15,7 @@ from photobench.formats.distributions import (
     ies_file,
     read_distribution,
 )
+from photobench.laboratory.distributions import evaluate_distribution_file
 
 C, GAMMA = np.arange(0.0, 360, 30), np.arange(0.0, 181, 10)
 HEADER = Header(1234.5, 1000.0, "T-1", "Lab", "2026-01-02", "Maker", "S-1", 12, 24, (0.3, 0.1, 0))

@@ -12,8 +12,8 @@ from photobench import cie
 from photobench.analysis.images.applications.glare import position_index
 from photobench.errors import InputError
 from photobench.formats.tasks import TASKS
-from photobench.imaging import evaluate_image
-from photobench.samples import write_sample
+from photobench.laboratory.imaging import evaluate_image
+from photobench.laboratory.samples import write_sample
 
 ROAD = np.array(
     [

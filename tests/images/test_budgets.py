@@ -13,7 +13,7 @@ from photobench.analysis.images.survey import Survey
 from photobench.analysis.summary import Method, summarise
 from photobench.formats.images import tiff_bytes
 from photobench.formats.tasks import IlmdTable, Sharing
-from photobench.imaging import evaluate_image
+from photobench.laboratory.imaging import evaluate_image
 
 ILMD = {"calibration": 0.010, "shading": 0.004, "non_linearity": 0.003}
 CENTRE, CORNER = {"rectangle": [140, 100, 40, 40]}, {"rectangle": [10, 10, 40, 40]}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from photobench.errors import InputError
 from photobench.formats.tasks import task_from
-from photobench.imaging import evaluate_image
+from photobench.laboratory.imaging import evaluate_image
 
 BOX = "[regions]\na = { rectangle = [10, 10, 20, 20] }\n"
 FLAT = np.full((60, 80), 100.0)

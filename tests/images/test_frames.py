@@ -5,7 +5,7 @@ from bluesky import RunEngine
 
 import photobench
 from photobench.errors import NotEnoughDataError
-from photobench.imaging import LiveImage, evaluate_frame
+from photobench.laboratory.imaging import LiveImage, evaluate_frame
 
 QUICK = {"frames": 4, "dark_frames": 2, "repeats": 1}
 TASK = {"regions": {"spot": {"cone": [0, 0, 1]}}, "lens": {"field_of_view": 20}}

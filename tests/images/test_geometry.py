@@ -10,7 +10,7 @@ from scipy import ndimage
 from photobench.analysis.images import patches
 from photobench.analysis.images.projection import Lens, camera_axes, lens_of_view, towards
 from photobench.formats.tasks import Camera
-from photobench.imaging import evaluate_image
+from photobench.laboratory.imaging import evaluate_image
 
 PROJECTIONS = ("perspective", "equidistant", "equisolid")
 X, Y = np.meshgrid(np.arange(40) + 0.5, np.arange(40) + 0.5)

@@ -6,8 +6,8 @@ import pytest
 from pyldt import LdtReader
 
 from photobench.analysis.summary import Method
-from photobench.distributions import evaluate_distribution_file
 from photobench.errors import InputError
+from photobench.laboratory.distributions import evaluate_distribution_file
 from photobench.outcome import replay
 from photobench.procedures import CONFIGS
 from photobench.reports.plots import pictures

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import tifffile
 
-from photobench.catalog import INDEX, close_catalogs, open_catalog
 from photobench.errors import InputError
+from photobench.laboratory.catalog import INDEX, close_catalogs, open_catalog
 from photobench.runner import resume
 from tests.laboratory import quick_run, stopped_after
 from tests.quick import QUICK

@@ -8,8 +8,8 @@ import pytest
 import zmq
 from bluesky.utils import RunEngineInterrupted
 
+from photobench.laboratory.queueing import queue_namespace
 from photobench.procedures import CONFIGS
-from photobench.queueing import queue_namespace
 from photobench.runner import resume
 from photobench.runs.store import Store
 from tests.laboratory import QUICK

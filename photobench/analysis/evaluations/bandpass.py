@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from photobench.analysis import engine, scanning, spectral_bench, spectrometry
+from photobench.analysis import engine
 from photobench.analysis.conformity import Rule, decide
 from photobench.analysis.engine import Quantity
 from photobench.analysis.results import Curve, Evaluation, Figure, Listing, Result
 from photobench.analysis.run import Run
-from photobench.analysis.slit import SlitFunction, slit_function
+from photobench.analysis.spectral_bench import documenting, scanning, spectrometry
+from photobench.analysis.spectral_bench.slit import SlitFunction, slit_function
 from photobench.errors import InputError, RunError
 
 METHOD = (
@@ -46,7 +47,7 @@ def evaluate(run: Run) -> Evaluation:
             )
     _judge(evaluation, run, slits)
     evaluation.figures.append(Figure("Slit functions", partial(_draw, slits, float(overall.value))))
-    evaluation.conditions |= {"Instrument": spectral_bench.instrument_title(run)}
+    evaluation.conditions |= {"Instrument": documenting.instrument_title(run)}
     return evaluation
 
 

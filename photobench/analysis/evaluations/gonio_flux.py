@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from photobench.analysis import colorimetry, engine, flux, photometry
-from photobench.analysis.directions import Grid
-from photobench.analysis.distribution import describe, flux_within
+from photobench.analysis import colorimetry, engine, photometry
 from photobench.analysis.engine import Quantity
-from photobench.analysis.goniophotometers import Kind, kind_of
+from photobench.analysis.flux import corrections
+from photobench.analysis.flux.directions import Grid
+from photobench.analysis.flux.distribution import describe, flux_within
+from photobench.analysis.flux.goniophotometers import Kind, kind_of
+from photobench.analysis.flux.scans import Scan
 from photobench.analysis.results import Curve, Evaluation, Figure, Result
 from photobench.analysis.run import Run
-from photobench.analysis.scans import Scan
 from photobench.arrays import Array
 from photobench.errors import RunError
 from photobench.formats.distributions import (
@@ -77,7 +78,7 @@ def evaluate(run: Run) -> Evaluation:
         f"Type {kind.name}, {scan.count} directions in {len(planes)} {kind.planes}-planes, at "
         f"{run.bench.nominal('setup', 'distance', 'm'):g} m"
     )
-    flux.document_lamp(evaluation, run, "conditions", ambient.value)
+    corrections.document_lamp(evaluation, run, "conditions", ambient.value)
     scan.document(evaluation)
     _add_distribution(evaluation, run, kind, grid, intensity)
     evaluation.details["sampling"] = {"directions": scan.count, "relative_u": sampling}
@@ -95,17 +96,17 @@ def _responsivity(run: Run, kind: Kind, ambient: Quantity) -> Quantity:
     responsivity = (
         abs(run.stated("photometer", "s_v", "A/lx"))
         * (1 + run.stated("photometer", "drift", default=0.0))
-        * flux.thermal_factor(run, "photometer", ambient)
-        / (run.stated("lamp", "mismatch") if stated else flux.mismatch(run))
+        * corrections.thermal_factor(run, "photometer", ambient)
+        / (run.stated("lamp", "mismatch") if stated else corrections.mismatch(run))
     )
     if not kind.has_mirror:
         return responsivity
     if run.bench.stated("mirror", "reflectance").wavelength is None:
         return responsivity * run.stated("mirror", "reflectance")
-    wavelength, lamp = flux.relative_spectrum(run, "lamp")
-    known, relative = flux.relative_spectrum(run, "photometer", "responsivity")
+    wavelength, lamp = corrections.relative_spectrum(run, "lamp")
+    known, relative = corrections.relative_spectrum(run, "photometer", "responsivity")
     seen = lamp * engine.interp(wavelength, known, relative, 0.0, 0.0)
-    reflected = seen * flux.held(run, "mirror", "reflectance", wavelength)
+    reflected = seen * corrections.held(run, "mirror", "reflectance", wavelength)
     return responsivity * (
         photometry.integral(wavelength, reflected) / photometry.integral(wavelength, seen)
     )
@@ -114,8 +115,8 @@ def _responsivity(run: Run, kind: Kind, ambient: Quantity) -> Quantity:
 def _lamp_factor(run: Run, kind: Kind, ambient: Quantity) -> Quantity:
     """To the rated current, temperature and burning position, and for a mirror's polarisation."""
     factor = 1 / (
-        flux.thermal_factor(run, "lamp", ambient)
-        * flux.current_factor(run, "lamp", "conditions", "lamp_ammeter", slice(1))
+        corrections.thermal_factor(run, "lamp", ambient)
+        * corrections.current_factor(run, "lamp", "conditions", "lamp_ammeter", slice(1))
     )
     if kind.tilts_lamp and "auxiliary_meter" not in run.stream("check_lit"):
         factor *= run.stated("lamp", "burning_position")
@@ -151,7 +152,7 @@ def _add_distribution(
         bench.nominal("lamp", side, "m") if bench.states("lamp", side) else 0.0
         for side in ("length", "width", "height")
     )
-    current, voltage = flux.electrical(run, "conditions")
+    current, voltage = corrections.electrical(run, "conditions")
     total = grid.integral(intensity)
     header = Header(
         flux=total,

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from photobench.analysis import colorimetry, engine, photometry, spectral_bench, stability
-from photobench.analysis import tristimulus_head as head
+from photobench.analysis import colorimetry, engine, photometry, stability
 from photobench.analysis.engine import Quantity
 from photobench.analysis.results import Curve, Evaluation, Listing, Result
 from photobench.analysis.run import Run
+from photobench.analysis.spectral_bench import documenting, optics
+from photobench.analysis.spectral_bench import tristimulus_head as head
 from photobench.arrays import Array
 from photobench.errors import RunError
 
@@ -33,7 +34,7 @@ def evaluate(run: Run) -> Evaluation:
         spectrum = _from_spectra(run, evaluation)
     if "head_dark" in run.streams:
         _from_head(run, evaluation, spectrum)
-    evaluation.conditions |= spectral_bench.lamp_conditions(run)
+    evaluation.conditions |= documenting.lamp_conditions(run)
     evaluation.conditions["Burn-in"] = stability.burn_ins(run)[-1].verdict
     if run.start.get("breaks"):
         evaluation.warnings.append(
@@ -45,21 +46,21 @@ def evaluate(run: Run) -> Evaluation:
 
 def _to_intensity(run: Run, wavelength: Array) -> Quantity:
     """d²/Ω₀, with what takes the light at the entrance back to the lamp's rated conditions."""
-    seen = spectral_bench.lamp_factor(run, wavelength) * spectral_bench.beam_factor(run, wavelength)
+    seen = optics.lamp_factor(run, wavelength) * optics.beam_factor(run, wavelength)
     return run.stated("setup", "distance", "m") ** 2 / seen
 
 
 def _from_spectra(run: Run, evaluation: Evaluation) -> tuple[Array, Quantity]:
-    source = spectral_bench.instrument(run)
+    source = optics.instrument(run)
     wavelength = source.wavelength
     per_signal = _to_intensity(run, wavelength) / source.responsivity()
-    spectrum = source.signal("lamp", temperature=spectral_bench.ambient(run)) * per_signal
+    spectrum = source.signal("lamp", temperature=optics.ambient(run)) * per_signal
     evaluation.method = METHOD
     evaluation.curves["spectral_intensity"] = Curve(
         wavelength, spectrum, UNIT, "Spectral intensity"
     )
-    evaluation.conditions |= spectral_bench.spectral_conditions(run, source)
-    evaluation.warnings += spectral_bench.scan_warnings(run, source)
+    evaluation.conditions |= documenting.spectral_conditions(run, source)
+    evaluation.warnings += documenting.scan_warnings(run, source)
     if wavelength[-1] < run.parameters["stop"] - run.parameters["step"]:
         label = "Luminous intensity"
         evaluation.results["I_v"] = Result(None, "cd", label)
@@ -77,7 +78,7 @@ def _from_spectra(run: Run, evaluation: Evaluation) -> tuple[Array, Quantity]:
 
 
 def _from_head(run: Run, evaluation: Evaluation, spectrum: tuple[Array, Quantity] | None) -> None:
-    xyz = head.tristimulus(run, spectrum, spectral_bench.ambient(run))
+    xyz = head.tristimulus(run, spectrum, optics.ambient(run))
     xyz = xyz * _to_intensity(run, _MIDDLE).mean()
     evaluation.method = f"{evaluation.method} {HEAD_METHOD}".strip()
     own = Evaluation("") if spectrum else evaluation

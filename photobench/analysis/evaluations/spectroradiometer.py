@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from photobench.analysis import resampling, spectral_bench, spectrometry
 from photobench.analysis.engine import Quantity
 from photobench.analysis.results import Curve, Evaluation, Result
 from photobench.analysis.run import Run
+from photobench.analysis.spectral_bench import documenting, optics, resampling, spectrometry
 from photobench.arrays import Array
 from photobench.errors import RunError
 
@@ -24,9 +24,9 @@ _FARTHEST = 0.1  # relative change of the distance that the inverse square law i
 
 def evaluate(run: Run) -> Evaluation:
     run.stream()
-    source = spectral_bench.instrument(run)
+    source = optics.instrument(run)
     wavelength = source.wavelength
-    signal = source.signal("lamp", temperature=spectral_bench.ambient(run))
+    signal = source.signal("lamp", temperature=optics.ambient(run))
     if (weak := signal.value <= _LEAST_SIGNAL * signal.u).any():
         raise RunError(
             f"The signal is lost in its uncertainty at {weak.sum()} of {len(weak)} wavelengths, from "
@@ -39,8 +39,7 @@ def evaluate(run: Run) -> Evaluation:
         "Calibration function of a spectroradiometer",
         method=METHOD,
         curves={"s_spec": Curve(wavelength, s_spec, unit, "Calibration function s_spec")},
-        conditions=spectral_bench.spectral_conditions(run, source)
-        | spectral_bench.lamp_conditions(run),
+        conditions=documenting.spectral_conditions(run, source) | documenting.lamp_conditions(run),
         latest=Result(s_spec[-1], unit, f"s_spec({wavelength[-1]:g} nm)"),
     )
     for at in REPORTED:
@@ -67,5 +66,5 @@ def irradiance(run: Run, wavelength: Array) -> Quantity:
     behind = run.stated("lamp", "filament_offset", "m", 0.0)
     then, now = (run.stated(role, "distance", "m") + behind for role in ("lamp", "setup"))
     aged = 1 + run.stated_at("lamp", "drift", wavelength, default=0.0)
-    lamp = certified * aged * spectral_bench.lamp_factor(run, wavelength)
-    return lamp * (then / now) ** 2 * spectral_bench.beam_factor(run, wavelength)
+    lamp = certified * aged * optics.lamp_factor(run, wavelength)
+    return lamp * (then / now) ** 2 * optics.beam_factor(run, wavelength)

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from photobench.analysis import flux
 from photobench.analysis.engine import Quantity
+from photobench.analysis.flux import corrections
+from photobench.analysis.flux.substitution import Substitution
 from photobench.analysis.results import Evaluation, Result
 from photobench.analysis.run import Run
-from photobench.analysis.substitution import Substitution
 
 TITLE = "Luminous flux in an integrating sphere"
 METHOD = (
@@ -24,7 +24,7 @@ def evaluate(run: Run) -> Evaluation:
     if run.bench.states("lamp", "mismatch"):
         c_f = run.stated("lamp", "mismatch")
     else:
-        c_f = flux.mismatch(run, ("sphere", "throughput"), "standard")
+        c_f = corrections.mismatch(run, ("sphere", "throughput"), "standard")
     evaluation = Evaluation(TITLE, method=METHOD)
     result = substitution.flux(evaluation, run.stated("standard", name, unit), c_f)
     evaluation.results["flux"] = Result(result, "lm", "Luminous flux")
@@ -33,4 +33,4 @@ def evaluate(run: Run) -> Evaluation:
 
 def _signal(run: Run, lamp: str, series: int, ambient: Quantity | None) -> Quantity:
     net = run.net(lamp, "photometer_meter")[0][series]
-    return net if ambient is None else net / flux.thermal_factor(run, "photometer", ambient)
+    return net if ambient is None else net / corrections.thermal_factor(run, "photometer", ambient)

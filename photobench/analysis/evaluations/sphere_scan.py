@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from photobench.analysis import engine, stability
-from photobench.analysis.directions import Grid
-from photobench.analysis.distribution import draw_map
+from photobench.analysis.flux.directions import Grid
+from photobench.analysis.flux.distribution import draw_map
+from photobench.analysis.flux.scans import Scan
+from photobench.analysis.flux.sphere_response import SphereResponse
 from photobench.analysis.results import Evaluation, Figure, Result
 from photobench.analysis.run import Run
-from photobench.analysis.scans import Scan
-from photobench.analysis.sphere_response import SphereResponse
 from photobench.errors import NotEnoughDataError
 from photobench.formats.distributions import Distribution
 

@@ -1,10 +1,14 @@
 """Spectral flux, luminous flux and colour from a sphere (19NRM02 guideline, section 5.1.2)."""
 
 from photobench.analysis import colorimetry, engine, photometry
+from photobench.analysis.flux.substitution import Substitution
 from photobench.analysis.results import Curve, Evaluation, Result
 from photobench.analysis.run import Run
-from photobench.analysis.spectrometry import IRRADIANCE, Spectrometry, stated_spectrum
-from photobench.analysis.substitution import Substitution
+from photobench.analysis.spectral_bench.spectrometry import (
+    IRRADIANCE,
+    Spectrometry,
+    stated_spectrum,
+)
 
 TITLE = "Spectral flux in an integrating sphere"
 METHOD = (

@@ -1,10 +1,11 @@
 """The spectral throughput of an integrating sphere (19NRM02 guideline, eq. 39)."""
 
 from photobench import cie
-from photobench.analysis import engine, flux, photometry
+from photobench.analysis import engine, photometry
+from photobench.analysis.flux import corrections
 from photobench.analysis.results import Curve, Evaluation, Result
 from photobench.analysis.run import Run
-from photobench.analysis.spectrometry import Spectrometry
+from photobench.analysis.spectral_bench.spectrometry import Spectrometry
 
 TITLE = "Spectral throughput of an integrating sphere"
 METHOD = (
@@ -33,9 +34,11 @@ def evaluate(run: Run) -> Evaluation:
         )
         return evaluation
     inside = spectrometry.signal("inside", [0], temperature=ambient[turns])
-    flux.require_light(photometry.luminous(wavelength, outside), "the standard outside the sphere")
-    flux.require_light(photometry.luminous(wavelength, inside), "the standard in the sphere")
-    evaluation.warnings += flux.weak_warnings(wavelength, outside, "the standard")
+    corrections.require_light(
+        photometry.luminous(wavelength, outside), "the standard outside the sphere"
+    )
+    corrections.require_light(photometry.luminous(wavelength, inside), "the standard in the sphere")
+    evaluation.warnings += corrections.weak_warnings(wavelength, outside, "the standard")
     all_round = 1 + run.stated("standard", "colour_uniformity") * (wavelength - 555) / 100
     ratio = inside / (outside * all_round)
     weight = cie.luminous_efficiency(wavelength)

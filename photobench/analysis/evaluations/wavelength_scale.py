@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from photobench.analysis import engine, scanning, spectral_bench, spectrometry
-from photobench.analysis.lines import Line, find_lines, scanned_line
+from photobench.analysis import engine
 from photobench.analysis.regression import fit_polynomial
 from photobench.analysis.results import Curve, Evaluation, Figure, Listing, Result
 from photobench.analysis.run import Run
+from photobench.analysis.spectral_bench import documenting, scanning, spectrometry
+from photobench.analysis.spectral_bench.lines import Line, find_lines, scanned_line
 from photobench.arrays import Array
 from photobench.errors import InputError, NotEnoughDataError, RunError
 
@@ -72,7 +73,7 @@ def evaluate(run: Run) -> Evaluation:
         for x, u, residual in zip(lines, indicated.u, fit.residuals, strict=True)
     ]
     evaluation.conditions = {
-        "Instrument": spectral_bench.instrument_title(run),
+        "Instrument": documenting.instrument_title(run),
         "Lines": ", ".join(f"{len(found)} of {lamp}" for lamp, found in by_lamp.items())
         + f", from {true[0]:.0f} to {true[-1]:.0f} nm, {width:.2g} nm wide",
         "Fit": f"degree {degree}, residuals of {np.sqrt(np.mean(fit.residuals**2)):.2g} nm rms",

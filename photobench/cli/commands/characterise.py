@@ -20,8 +20,8 @@ def register(app: typer.Typer) -> None:
         as_json: options.Json = False,
     ) -> None:
         """Gather the results of a camera's runs into its characterisation."""
-        from photobench.characterising import characterise
         from photobench.formats.characterisation import TERMS
+        from photobench.laboratory.characterising import characterise
 
         known = characterise(file, runs or (), store)
         missing = [name for name in TERMS if name not in known.terms]

@@ -29,7 +29,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Give the flux of an intensity distribution."""
         from photobench.analysis.summary import summarise
-        from photobench.distributions import evaluate_distribution_file
+        from photobench.laboratory.distributions import evaluate_distribution_file
 
         chosen = options.method_from(method, trials, seed, probability)
         evaluation = evaluate_distribution_file(file, turn=turn, sphere=sphere, store=store)

@@ -32,7 +32,7 @@ def register(app: typer.Typer) -> None:
         as_json: options.Json = False,
     ) -> None:
         """Write a stored run as a certificate, or as data."""
-        from photobench.exporting import Paperwork, export
+        from photobench.laboratory.exporting import Paperwork, export
 
         fields = options.method_fields(method, trials, seed, probability)
         paperwork = Paperwork(laboratory, customer, template)

@@ -36,7 +36,7 @@ def register(app: typer.Typer) -> None:
         """Evaluate a luminance image."""
         from photobench.analysis.summary import summarise
         from photobench.formats.text import write_file
-        from photobench.imaging import evaluate_frame, evaluate_image
+        from photobench.laboratory.imaging import evaluate_frame, evaluate_image
 
         chosen = options.method_from(method, trials, seed, probability)
         for target in filter(None, (tiff, report)):
@@ -63,7 +63,7 @@ def register(app: typer.Typer) -> None:
         as_json: options.Json = False,
     ) -> None:
         """Write a simulated image of known truth, and its task, to try 'image' on."""
-        from photobench.samples import write_sample
+        from photobench.laboratory.samples import write_sample
 
         sample = write_sample(application, folder, None if ideal else seed or 0)
         if as_json:

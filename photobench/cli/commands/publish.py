@@ -26,7 +26,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Send runs to a shared Tiled server, with the key in TILED_API_KEY."""
         from photobench.errors import InputError
-        from photobench.publishing import UnreachableError, publish
+        from photobench.laboratory.publishing import UnreachableError, publish
 
         if every is None:
             done = publish(server, runs or [], store)

@@ -55,8 +55,8 @@ def register(app: typer.Typer) -> None:
                     "--all evaluates each run by its own method. It goes with --certificate, "
                     "--workers, --cluster and --store, and takes a RUN only with --certificate."
                 )
-            from photobench.archive import replay_all
-            from photobench.revision import revise_all
+            from photobench.laboratory.archive import replay_all
+            from photobench.laboratory.revision import revise_all
 
             spread: dict[str, Any] = {"workers": workers, "cluster": cluster}
             done = revise_all(files, run, store, **spread) if files else replay_all(store, **spread)
@@ -65,11 +65,11 @@ def register(app: typer.Typer) -> None:
         if run is None:
             raise InputError("Name a RUN, such as 'last', or give --all.")
         if server:
-            from photobench.publishing import fetch
+            from photobench.laboratory.publishing import fetch
 
             run = fetch(run, server, store)
         if files:
-            from photobench.revision import revise
+            from photobench.laboratory.revision import revise
 
             outcome = revise(run, files, store, **fields)
         else:

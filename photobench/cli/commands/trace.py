@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
         as_json: options.Json = False,
     ) -> None:
         """Show what a result rests on, and what rests on it."""
-        from photobench.traceability import trace
+        from photobench.laboratory.traceability import trace
 
         found = trace(subject, store)
         if as_json:
@@ -51,7 +51,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """The difference of two results and its normalised error, with their correlation."""
         from photobench.analysis.summary import summarise
-        from photobench.comparison import compare
+        from photobench.laboratory.comparison import compare
 
         chosen = options.method_from(method, trials, seed, probability)
         pairs = {x.partition("=")[0].strip(): x.rpartition("=")[2].strip() for x in result or []}

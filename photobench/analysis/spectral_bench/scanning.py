@@ -4,9 +4,10 @@ import itertools
 
 import numpy as np
 
-from photobench.analysis import engine, resampling, spectrometry
+from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
 from photobench.analysis.run import Run
+from photobench.analysis.spectral_bench import resampling, spectrometry
 from photobench.arrays import Array
 from photobench.errors import RunError
 

@@ -19,6 +19,7 @@ from photobench.analysis.summary import Method
 from photobench.bench import Bench, Certificate, Stated
 from photobench.errors import InputError, PhotobenchError, RunError, suggestion
 from photobench.formats.certificates import read_certificate
+from photobench.laboratory.traceability import Chain, stated_by
 from photobench.outcome import Outcome, conclude, keep, stored_numbers
 from photobench.parallel import spreading
 from photobench.procedures import find_procedure
@@ -27,7 +28,6 @@ from photobench.runs.journal import JournalWriter
 from photobench.runs.store import Store
 from photobench.runs.stored import JOURNAL, StoredRun
 from photobench.suitability import require
-from photobench.traceability import Chain, stated_by
 
 Files = Mapping[str, Path | str]
 """For a role, or for the id of the certificate to replace: the new one's file, or a run."""

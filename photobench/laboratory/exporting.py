@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from photobench.archive import changed_results
 from photobench.certification import datafiles
 from photobench.certification.content import Content
 from photobench.errors import InputError, RunError
@@ -16,9 +15,10 @@ from photobench.formats.administration import (
     read_party,
 )
 from photobench.formats.text import beside, write_file
+from photobench.laboratory.archive import changed_results
+from photobench.laboratory.traceability import trace
 from photobench.outcome import conclude, stored_numbers
 from photobench.runs.store import Store
-from photobench.traceability import trace
 
 CERTIFICATES = ("html", "pdf", "dcc")
 LABORATORY = "laboratory.toml"

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from photobench import cie
-from photobench.analysis import engine, flux, photometry, stability
+from photobench.analysis import engine, photometry, stability
 from photobench.analysis.engine import Quantity
+from photobench.analysis.flux import corrections
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run
-from photobench.analysis.spectrometry import Spectrometry
+from photobench.analysis.spectral_bench.spectrometry import Spectrometry
 from photobench.arrays import Array, Indices
 
 _MOST_DRIFT = 0.005
@@ -112,7 +113,7 @@ class Scan:
             return gains
         stream = "direction_lit" if self.spectrometry else "primary"
         watched = self.run.means(stream, *self._meters)[-1][: self.count]
-        flux.require_light(watched, "the lamp into the auxiliary photometer")
+        corrections.require_light(watched, "the lamp into the auxiliary photometer")
         return gains * self.run.means("check_lit", *self._meters)[-1][0] / watched
 
     @cached_property
@@ -158,10 +159,10 @@ class Scan:
         else:
             lit = run.means("check_lit", *self._meters)[0]
             signals = lit[:count] - run.means("check_dark", _METER)[0][:count]
-        flux.require_light(signals, "the lamp in the direction of the checks")
+        corrections.require_light(signals, "the lamp in the direction of the checks")
         if _AUXILIARY in self._meters:
             watched = run.means("check_lit", *self._meters)[-1][:count]
-            flux.require_light(watched, "the lamp into the auxiliary photometer")
+            corrections.require_light(watched, "the lamp into the auxiliary photometer")
             signals = signals / watched
         return engine.linearised(signals)
 

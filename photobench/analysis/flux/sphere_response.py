@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from photobench.analysis import engine
-from photobench.analysis.directions import Grid, aliased, polar_residuals
 from photobench.analysis.engine import Quantity
+from photobench.analysis.flux.directions import Grid, aliased, polar_residuals
 from photobench.arrays import Array
 from photobench.errors import InputError
 from photobench.formats.distributions import Distribution

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from photobench.analysis.directions import Grid, c_to_b
+from photobench.analysis.flux.directions import Grid, c_to_b
 from photobench.arrays import Array
 from photobench.bench import Bench
 from photobench.errors import InputError

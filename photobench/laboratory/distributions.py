@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from photobench.analysis.distribution import evaluate_distribution
+from photobench.analysis.flux.distribution import evaluate_distribution
 from photobench.analysis.results import Evaluation, Result
 from photobench.errors import InputError
 from photobench.formats.distributions import Distribution, read_distribution

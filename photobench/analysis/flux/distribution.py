@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from photobench.analysis import engine
-from photobench.analysis.directions import Grid, polar_weights
+from photobench.analysis.flux.directions import Grid, polar_weights
 from photobench.analysis.results import Evaluation, Figure, Listing, Result
 from photobench.arrays import Array
 from photobench.errors import InputError

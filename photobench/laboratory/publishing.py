@@ -21,8 +21,8 @@ from typing import Any
 
 import numpy as np
 
-from photobench.catalog import MISSING
 from photobench.errors import InputError, PhotobenchError, RunError
+from photobench.laboratory.catalog import MISSING
 from photobench.runs.indexing import CATALOG, remove_node, write_head, write_streams
 from photobench.runs.store import Store
 from photobench.runs.stored import LOCK, StoredRun, fingerprint

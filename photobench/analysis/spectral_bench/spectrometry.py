@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from photobench.analysis import engine, resampling
+from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
 from photobench.analysis.run import Run
+from photobench.analysis.spectral_bench import resampling
 from photobench.arrays import Array
 from photobench.errors import InputError, RunError
 from photobench.formats.units import convertible

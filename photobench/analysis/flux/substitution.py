@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from photobench.analysis import engine, flux, photometry
+from photobench.analysis import engine, photometry
 from photobench.analysis.engine import Quantity
+from photobench.analysis.flux import corrections
 from photobench.analysis.results import Evaluation, Listing, Result
 from photobench.analysis.run import Run
 from photobench.arrays import Array
@@ -69,9 +70,9 @@ class Substitution:
         run = self.run
         ambient = {x: run.means(f"{x}_conditions", "thermometer")[0] for x in ("standard", "lamp")}
         signals = {x: self._mean_signal(evaluation, x, ambient[x]) for x in ambient}
-        thermal = {x: flux.thermal_factor(run, x, ambient[x].mean()) for x in ambient}
+        thermal = {x: corrections.thermal_factor(run, x, ambient[x].mean()) for x in ambient}
         if self.wavelength is not None:
-            evaluation.warnings += flux.weak_warnings(
+            evaluation.warnings += corrections.weak_warnings(
                 self.wavelength, signals["standard"], "the standard"
             )
         losses = self._stated("setup", "near_field_absorption") - self._stated(
@@ -89,7 +90,7 @@ class Substitution:
         }
         self._document(evaluation, factors)
         temperatures = np.concatenate([each.value for each in ambient.values()])
-        flux.document_lamp(evaluation, run, "lamp_conditions", temperatures)
+        corrections.document_lamp(evaluation, run, "lamp_conditions", temperatures)
         return sphere_flux(**factors)
 
     def _stated(self, role: str, name: str, default: float | None = None) -> Quantity:
@@ -102,7 +103,7 @@ class Substitution:
 
     def _mean_signal(self, evaluation: Evaluation, item: str, ambient: Quantity) -> Quantity:
         first, last = (self.signal(item, k, ambient[k]) for k in range(_SERIES))
-        flux.require_light(self._luminous(first), f"the {item}")
+        corrections.require_light(self._luminous(first), f"the {item}")
         if (
             abs(change := float(self._luminous(last).value / self._luminous(first).value) - 1)
             > _MOST_CHANGE
@@ -127,14 +128,16 @@ class Substitution:
     def _current(self, item: str) -> Quantity:
         own = item == "standard" and "standard_supply" in self.run.stream("standard_conditions")
         ammeter = "standard_ammeter" if own else "lamp_ammeter"
-        return flux.current_factor(self.run, item, f"{item}_conditions", ammeter, slice(None))
+        return corrections.current_factor(
+            self.run, item, f"{item}_conditions", ammeter, slice(None)
+        )
 
     def _self_absorption(self, evaluation: Evaluation) -> Quantity:
         """The standard's two readings are interpolated to the time of the lamp's, against drift."""
         if "port" in self.run.bench:
             return engine.exact(1.0)
         before, lamp, after = (self.signal("auxiliary", k, None) for k in range(3))
-        flux.require_light(self._luminous(lamp), "the auxiliary lamp")
+        corrections.require_light(self._luminous(lamp), "the auxiliary lamp")
         times = self.run.stream("auxiliary_lit")["clock"]
         later = float((times[1] - times[0]) / (times[2] - times[0]))
         change = float(self._luminous(after).value / self._luminous(before).value) - 1

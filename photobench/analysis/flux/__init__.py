@@ -1,0 +1,1 @@
+"""What the sphere's and the goniophotometer's evaluations rest on."""

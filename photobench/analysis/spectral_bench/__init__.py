@@ -1,0 +1,1 @@
+"""From the events of spectrometers and monochromators to corrected spectra."""

@@ -1,0 +1,1 @@
+"""What is done with stored runs and files: searching, tracing, revising, exporting, sharing."""
