@@ -100,7 +100,13 @@ class Certificate(Record):
     simulated: bool = False
     digital: bool = False
     """Whether it was read from a digital calibration certificate."""
-    digest: str = ""
+
+    def require_serial(self, serial: str) -> None:
+        """Refuse an item with another serial number, if both have one."""
+        if self.serial and serial and self.serial != serial:
+            raise InputError(
+                f"the certificate {self.id} is for the serial number '{self.serial}', not '{serial}'."
+            )
 
 
 class Entry(Record):
@@ -117,6 +123,10 @@ class Entry(Record):
     driver: str = ""
     address: str = ""
     settings: dict[str, Any] = Field(default_factory=dict)
+
+    def title(self, otherwise: str = "") -> str:
+        """Its description, or `otherwise`, and its serial number."""
+        return f"{self.description or otherwise} {self.serial}".strip()
 
 
 class Bench(Record):
@@ -145,6 +155,17 @@ class Bench(Record):
         if not self.states(role, name):
             raise InputError(f"{self.place(role)}: states no '{name}'.")
         return self[role].quantities[name]
+
+    def require(self, role: str, *names: str, why: str) -> None:
+        """Raise InputError unless an entry states one of the names."""
+        if not any(self.states(role, name) for name in names):
+            wanted = " or ".join(f"'{name}'" for name in names)
+            raise InputError(f"{self.place(role)}: needs {wanted} {why}.")
+
+    def require_pair(self, role: str, name: str, other: str) -> None:
+        """Raise InputError if an entry states one quantity, but not the other that it takes."""
+        if self.states(role, name):
+            self.require(role, other, why=f"beside '{name}'")
 
     def scalar(self, role: str, name: str) -> Stated:
         if (stated := self.stated(role, name)).value.shape:

@@ -10,7 +10,7 @@ from photobench.bench import SETUP, Bench, Certificate, Entry, Stated
 from photobench.devices.base import Instrument, LinkSettings
 from photobench.devices.links import SerialPort
 from photobench.drivers import driver_class
-from photobench.errors import InputError, suggestion
+from photobench.errors import InputError, at, suggestion
 from photobench.formats.certificates import read_certificate
 from photobench.formats.stated import RangeStatement, by_range, read_stated
 from photobench.formats.text import beside, read_text
@@ -115,29 +115,22 @@ class _EntryReader:
         driver = driver_class(table.driver)
         if not (isinstance(driver, type) and issubclass(driver, Instrument)):
             return settings, []
-        try:
+        with at(place):
             read, certificates = driver.read_files(
                 driver.settings_type(**settings), self.path, table.serial
             )
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         return read.model_dump(mode="json"), certificates
 
     def _certified(
         self, table: ItemTable, place: str
     ) -> tuple[list[Certificate], dict[str, Stated]]:
-        try:
+        with at(place):
             found = [read_certificate(beside(self.path, name)) for name in _many(table.certificate)]
             found += [self.store.find(run).as_certificate() for run in _many(table.run)]
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         quantities: dict[str, Stated] = {}
         for certificate, stated in found:
-            if certificate.serial and table.serial and certificate.serial != table.serial:
-                raise InputError(
-                    f"{place}: the certificate {certificate.id} is for the serial number "
-                    f"'{certificate.serial}', not '{table.serial}'."
-                )
+            with at(place):
+                certificate.require_serial(table.serial)
             if twice := sorted(stated.keys() & quantities.keys()):
                 raise InputError(f"{place}: two of its certificates state '{twice[0]}'.")
             quantities |= stated
@@ -149,10 +142,8 @@ class _EntryReader:
         if not (isinstance(data, dict) and "run" in data):
             return read_stated(data, owner, name, self.path, place)
         wanted = validated(StoredResult, data, place)
-        try:
+        with at(place):
             certificate, results = self.store.find(wanted.run).as_certificate()
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         if wanted.result not in results:
             hint = suggestion(wanted.result, results)
             raise InputError(f"{place}: that run has no result '{wanted.result}'. {hint}")
@@ -165,10 +156,8 @@ def _instrument(
     table: InstrumentTable, rest: dict[str, Any], place: str
 ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """An instrument's settings, its data sheet, and the quantities that its table states."""
-    try:
+    with at(f"{place}.driver"):
         driver = driver_class(table.driver)
-    except InputError as error:
-        raise InputError(f"{place}.driver: {error}") from None
     if not (isinstance(driver, type) and issubclass(driver, Instrument)):
         stated = {key: x for key, x in rest.items() if isinstance(x, dict) and "value" in x}
         return (

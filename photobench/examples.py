@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from photobench.errors import InputError
-from photobench.formats.text import write_file
+from photobench.formats.text import make_folder, write_file
 from photobench.procedures import CONFIGS
 
 
@@ -16,10 +15,7 @@ def write_examples(folder: Path | str) -> tuple[list[Path], list[Path]]:
         if target.exists():
             kept.append(target)
             continue
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{target.parent}: cannot be made ({error.strerror}).") from None
+        make_folder(target.parent)
         write_file(target, source.read_bytes())
         written.append(target)
     return written, kept

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from photobench.analysis.engine.matrices import one_blas_thread
+from photobench.analysis.engine.threads import one_blas_thread
 from photobench.analysis.live import Listener, LiveEvaluation
 from photobench.analysis.results import Evaluation
 from photobench.analysis.run import Run

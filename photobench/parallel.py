@@ -2,14 +2,14 @@
 
 import contextlib
 import multiprocessing
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from photobench import __version__
+from photobench.analysis.engine.threads import one_blas_thread, usable_cores
 from photobench.errors import InputError, RunError
 
 Job = TypeVar("Job")
@@ -35,7 +35,7 @@ def spreading(
 
     Each job has one BLAS thread wherever it runs, so the answers do not depend on the choice.
     """
-    workers = workers or (1 if jobs <= _FEW else min(_cores(), _MOST_PROCESSES))
+    workers = workers or (1 if jobs <= _FEW else min(usable_cores(), _MOST_PROCESSES))
     if cluster:
         with _client(cluster) as client:
             yield partial(_on_cluster, client)
@@ -49,22 +49,9 @@ def spreading(
                 pool.shutdown(cancel_futures=True)
 
 
-def _cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401 - its BLAS must be loaded to be found
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
 def _alone(work: Callable[[Job], Answer], job: Job) -> Answer:
     """A process has one RunEngine, so the threads of a dask worker take turns."""
-    with _turn, _thread_pools().limit(limits=1):
+    with _turn, one_blas_thread():
         return work(job)
 
 

@@ -10,6 +10,7 @@ from photobench.devices.manual import STAND_INS, Manual, OperatorDevice
 from photobench.devices.timer import TimerDevice
 from photobench.drivers import driver_class
 from photobench.errors import InputError, PhotobenchError, RunError
+from photobench.formats.units import convertible
 from photobench.plans.spec import Plan, Role, Roles
 from photobench.protocols import SET_IN
 
@@ -100,9 +101,17 @@ class Station:
         if role.protocols and not any(_suits(device, protocol) for protocol in role.protocols):
             kinds = " or ".join(protocol.__name__.lower() for protocol in role.protocols)
             raise InputError(f"{place}: '{entry.driver}' cannot serve as a {kinds}.")
-        if role.unit and (unit := getattr(device, "unit", role.unit)) != role.unit:
+        if role.unit and (unit := _unit(device, role.unit)) != role.unit:
             raise InputError(f"{place}: works in {unit}, but this role needs {role.unit}.")
         return device
+
+
+def _unit(device: Any, wanted: str) -> str:
+    """The operator may work in any unit that converts to the role's."""
+    if isinstance(device, Manual):
+        own = device.settings.unit or wanted
+        return wanted if convertible(own, wanted) else own
+    return str(getattr(device, "unit", wanted))
 
 
 def _suits(device: Any, protocol: type) -> bool:

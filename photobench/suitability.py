@@ -92,4 +92,6 @@ def _unmet(need: Need, stated: Stated) -> str | None:
             conversion(stated.unit, _units(need)[0])
         except InputError as error:
             return str(error)
+    if need.absolute and conversion(stated.unit, "degC") != conversion("K", "degC"):
+        return f"state it in K, not in {stated.unit}."
     return None

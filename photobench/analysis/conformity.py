@@ -1,8 +1,9 @@
 """Decision rules with guard bands, and the probability of conformance."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy import special
@@ -94,6 +95,10 @@ def decide(
     acceptance = (low + band, high - band) if 2 * band <= high - low + rounding else None
     probability = conformance_probability(quantity, lower, upper, samples=samples)
     return Decision(verdict, probability, (low, high), acceptance, band, str(rule))
+
+
+def worst(verdicts: Iterable[str]) -> str:
+    return max(verdicts, key=get_args(Verdict).index)
 
 
 def conformance_probability(

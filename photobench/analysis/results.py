@@ -67,3 +67,9 @@ class Evaluation:
     warnings: list[str] = field(default_factory=list)
     latest: Result | None = None
     """What to show while the run goes on; the first result if left out."""
+
+
+def span(values: Array, digits: int, unit: str) -> str:
+    """The range of some values, for the `conditions`."""
+    low, high = (f"{x:.{digits}f}" for x in (values.min(), values.max()))
+    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photobench import pt100
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
 from photobench.analysis.engine.storage import from_data
 from photobench.analysis.spectral.errors import stated_quantity
-from photobench.arrays import Array
+from photobench.arrays import Array, stepped
 from photobench.bench import SETUP, Bench, Stated, range_key
 from photobench.errors import InputError, NotEnoughDataError
 from photobench.formats.packing import unpack
 from photobench.formats.units import conversion
-
-_PT100_A, _PT100_B = 3.9083e-3, -5.775e-7
 
 
 class Stream:
@@ -86,6 +85,11 @@ class Run:
     def points(self) -> int:
         """How many points are complete."""
         return len(self.streams.get("primary", ()))
+
+    @property
+    def wavelengths(self) -> Array:
+        """Those that the parameters `start`, `stop` and `step` ask for."""
+        return stepped(*(self.parameters[key] for key in ("start", "stop", "step")))
 
     def stream(self, name: str = "primary", at_least: int = 1) -> Stream:
         if len(self.streams.get(name, ())) < at_least:
@@ -165,7 +169,7 @@ class Run:
             resistance = self.stated(role, "resistance", "ohm", 100.0)
             value = value / (resistance * (1 + self.stated(role, "resistance_drift", "", 0.0)))
         if wired == "pt100":
-            value = ((_PT100_A**2 + 4 * _PT100_B * (value - 1)) ** 0.5 - _PT100_A) / (2 * _PT100_B)
+            value = pt100.celsius(value)
         if not self.bench[role].quantities:
             self.notes[
                 f"Nothing states the accuracy of '{role}', so its errors are in no budget."

@@ -24,14 +24,6 @@ ONLY_THIS_ITEM = (
     "The results apply only to the item named, in its state at the time of calibration."
 )
 
-_EXAMINED = {
-    "bandpass": ("spectrometer", "monochromator"),
-    "source-uniformity": ("standard",),
-    "spectroradiometer": ("spectrometer",),
-    "wavelength-scale": ("spectrometer", "monochromator"),
-}
-"""The roles of the procedures that examine an instrument or a reference."""
-
 
 @dataclass(frozen=True)
 class Content:
@@ -71,13 +63,8 @@ class Content:
 
     @property
     def items(self) -> dict[str, Entry]:
-        """What was calibrated: what the procedure examines, else the artefacts, else the camera."""
-        entries, procedure = self.outcome.stored.used.entries, self.outcome.run.procedure
-        roles = [role for role, x in entries.items() if x.section == "artefacts"]
-        examined = [role for role in _EXAMINED.get(procedure, ()) if role in entries]
-        return {
-            role: entries[role] for role in examined[:1] or roles or ["camera"] if role in entries
-        }
+        """What was calibrated."""
+        return self.outcome.stored.items
 
     @property
     def equipment(self) -> Listing:

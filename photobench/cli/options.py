@@ -1,6 +1,10 @@
 """The options that several commands share."""
 
+import functools
+import inspect
 import json
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -30,14 +34,7 @@ RunName = Annotated[str, typer.Argument(metavar="RUN", help="A uid, the start of
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter.")
 ]
-MethodOption = Annotated[
-    MethodName | None, typer.Option("--method", help="Which method fills the results; default gum.")
-]
-Trials = Annotated[int | None, typer.Option("--trials", help="Monte Carlo trials.")]
 Seed = Annotated[int | None, typer.Option("--seed", min=0, help="Fixes all random numbers.")]
-Probability = Annotated[
-    float | None, typer.Option("--probability", help="Coverage probability; default 0.95.")
-]
 Speed = Annotated[
     float | None, typer.Option("--speed", min=1e-3, help="Virtual seconds per real second.")
 ]
@@ -46,25 +43,57 @@ ReportFile = Annotated[
 ]
 
 
-def method_fields(
-    name: MethodName | None, trials: int | None, seed: int | None, probability: float | None
-) -> dict[str, Any]:
-    """The fields of `Method` that the user gave."""
-    given = {
-        "name": name and name.value,
-        "trials": trials,
-        "seed": seed,
-        "probability": probability,
-    }
-    return {key: value for key, value in given.items() if value is not None}
+@dataclass(frozen=True)
+class MethodGroup:
+    method: Annotated[
+        MethodName | None,
+        typer.Option("--method", help="Which fills the results; default gum, for sensitivity mc."),
+    ] = None
+    trials: Annotated[int | None, typer.Option("--trials", help="Monte Carlo trials.")] = None
+    seed: Seed = None
+    probability: Annotated[
+        float | None, typer.Option("--probability", help="Coverage probability; default 0.95.")
+    ] = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The fields of `Method` that the user gave."""
+        named = vars(self) | {"name": self.method and self.method.value, "method": None}
+        return {key: value for key, value in named.items() if value is not None}
+
+    def chosen(self, **defaults: Any) -> "Method":
+        from photobench.analysis.summary import Method
+
+        return Method(**defaults | self.given)
 
 
-def method_from(
-    name: MethodName | None, trials: int | None, seed: int | None, probability: float | None
-) -> "Method":
-    from photobench.analysis.summary import Method
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes; default one per core.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the dask scheduler at this address.")
+]
 
-    return Method(**method_fields(name, trials, seed, probability))
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of options as one parameter. typer sees its fields."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {n: x.annotation for n, x in own.items() if is_dataclass(x.annotation)}
+    flat = [
+        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, x in own.items()
+        for each in (inspect.signature(groups[name]).parameters.values() if name in groups else [x])
+    ]
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        gathered = {
+            name: group(**{each.name: given.pop(each.name) for each in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**given, **gathered)
+
+    gathering.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {each.name: each.annotation for each in flat}
+    return gathering
 
 
 def parameters_from(assignments: list[str] | None) -> dict[str, Any]:

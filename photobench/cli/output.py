@@ -1,15 +1,28 @@
 """How commands print: results on standard output, and everything else on standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from photobench.errors import InputError
+
 if TYPE_CHECKING:
     from photobench.analysis.results import Evaluation
     from photobench.analysis.run import Run
     from photobench.outcome import Outcome
+
+
+def keep_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse to write over a file that the command reads."""
+    read = [path for path in inputs if path and os.path.exists(path)]
+    for path in outputs:
+        if path and os.path.exists(path) and any(map(path.samefile, read)):
+            raise InputError(
+                f"{path}: is read by this command, and would be lost. Choose another name."
+            )
 
 
 def print_json(document: Mapping[str, Any]) -> None:

@@ -14,7 +14,7 @@ from photobench.devices.base import Control, Wiring
 from photobench.devices.camera_settings import CameraSettingsT, with_files
 from photobench.devices.counts import Counts, Dark, Exposures, Luminances, merged
 from photobench.devices.kinds import MeterBase
-from photobench.errors import InputError
+from photobench.errors import at
 from photobench.formats.frames import PAGES, write_frame
 from photobench.frames import LUMINANCE, Frame, Pixels, Region
 from photobench.protocols import AUTO
@@ -180,10 +180,8 @@ class CameraBase(MeterBase[CameraSettingsT]):
             self._set_exposure(self.settings.exposure)
         pixels = self.grab()
         if self._conversion is None:
-            try:
+            with at(self.label):
                 self._conversion = self.settings.conversion(pixels.shape, self.full_scale)
-            except InputError as error:
-                raise InputError(f"{self.label}: {error}") from None
             self._shape = pixels.shape
         if pixels.shape != self._shape:
             raise self.error(

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import PositiveFloat
 
+from photobench import pt100
 from photobench.arrays import Array
 from photobench.bench import Entry
 from photobench.devices.base import LinkInstrument, LinkSettings, Wiring
@@ -23,8 +24,6 @@ VOLTS = {
 }
 OHMS = {100.0: (100e-6, 0.004), 1000.0: (100e-6, 0.01)}
 """The 34401A's one-year limits of error on each range: a fraction of the reading, and a floor."""
-
-_PT100_A, _PT100_B = 3.9083e-3, -5.775e-7
 
 
 class VoltmeterSettings(LinkSettings):
@@ -106,7 +105,7 @@ class Keysight34401A(MeterBase[VoltmeterSettings], LinkInstrument[VoltmeterSetti
             raise self.error(
                 f"{raw.mean():g} Ω is no Pt100 between -38 and 266 °C. Check its leads."
             )
-        return (np.sqrt(_PT100_A**2 + 4 * _PT100_B * (ratio - 1)) - _PT100_A) / (2 * _PT100_B)
+        return np.asarray(pt100.celsius(ratio))
 
     def _duration(self, count: int) -> float:
         """At the most, with autozero and the transfer at 9600 baud."""

@@ -233,8 +233,12 @@ class AxisBase(SettableBase[AxisSettingsT]):
     def allowed(self) -> tuple[float, float]:
         return self.settings.limits
 
+    @property
+    def unit(self) -> str:
+        return self.settings.unit
+
     def units(self) -> dict[str, str]:
-        return {"": self.settings.unit}
+        return {"": self.unit}
 
     def measure(self) -> dict[str, Any]:
         return {"": self.location()}

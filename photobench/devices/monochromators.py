@@ -24,7 +24,13 @@ MonochromatorSettingsT = TypeVar("MonochromatorSettingsT", bound=MonochromatorSe
 
 STATED = frozenset(
     {"wavelength_offset", "bandwidth"}
-    | {"s_spec", "drift", "temperature_coefficient", "reference_temperature"}  # with its detector
+    | {
+        "s_spec",
+        "drift",
+        "temperature_coefficient",
+        "reference_temperature",
+        "temperature_offset",
+    }  # with its detector
 )
 
 

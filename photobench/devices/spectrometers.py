@@ -44,6 +44,7 @@ class SpectrometerBase(Instrument[SettingsT], ABC):
             "stray_light",
             "temperature_coefficient",
             "reference_temperature",
+            "temperature_offset",
         }
     )
     unit = "W/(sr*m^2*nm)"

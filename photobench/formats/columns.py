@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from photobench.arrays import Array
-from photobench.errors import InputError, suggestion
+from photobench.errors import InputError, at, suggestion
 from photobench.formats.cells import Cells, Line, is_comment, is_number, read_cells
 from photobench.formats.dates import Order, is_date, parse_dates
 from photobench.formats.tables import NumberTable, table_from
@@ -113,10 +113,8 @@ class Points:
                 u * np.abs(self.numbers(column)) / (100 if "%" in stated.header else 1)
             )
         if stated.unit and column.unit and stated.unit not in (column.unit, column.name):
-            try:
+            with at(place):
                 return u * conversion(stated.unit, re.sub("(?i)°C|degC", "K", column.unit))[0]
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
         return u
 
     def unread(self) -> list[str]:

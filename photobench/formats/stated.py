@@ -10,7 +10,7 @@ from pydantic import Field, PositiveFloat
 
 from photobench.arrays import Array
 from photobench.bench import SpectralError, Stated, range_key
-from photobench.errors import InputError
+from photobench.errors import InputError, at
 from photobench.formats.cells import read_cells
 from photobench.formats.packing import pack
 from photobench.formats.spectra import Spectrum, matrices, read_spectrum
@@ -75,11 +75,9 @@ def read_stated(data: Any, owner: str, name: str, path: Path, place: str) -> Sta
         example = '{ value = 1.5, u = 0.01, unit = "m" } or, if exact, "1.5 m"'
         raise InputError(f"{place}: {data!r:.60} is no quantity. Write it as {example}.")
     statement = validated(Statement, data, place)
-    try:
+    with at(place):
         spectrum = _spectrum(statement, path)
         return _stated(statement, spectrum, path, f"{owner}/{name}", insist=True)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def read_stated_spectrum(
@@ -205,10 +203,8 @@ def _errors(
 ) -> list[SpectralError]:
     errors = []
     for number, entry in enumerate(statement.errors, 1):
-        try:
+        with at(f"error {number} of 'errors'"):
             errors.append(_error(entry, spectrum, path))
-        except InputError as error:
-            raise InputError(f"error {number} of 'errors': {error}") from None
     if spectrum.u_wavelength is not None:
         errors.append(SpectralError(name="wavelength", on="wavelength", u=spectrum.u_wavelength))
         notes.append(

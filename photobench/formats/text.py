@@ -68,7 +68,16 @@ def write_file(path: Path, content: bytes | str) -> None:
     except OSError as error:
         if draft.is_file():
             draft.unlink()
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+        in_use = isinstance(error, PermissionError) and os.path.isfile(path)
+        hint = " Is it open in another program?" if in_use else ""
+        raise InputError(f"{path}: cannot be written ({error.strerror}).{hint}") from None
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made ({error.strerror}).") from None
 
 
 def beside(file: Path, name: str) -> Path:

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from photobench.analysis.ilmd.recorded import lineage
-from photobench.analysis.run import Run
-from photobench.errors import InputError
+from photobench.errors import InputError, at
 from photobench.formats.characterisation import (
     Characterisation,
     read_characterisation,
@@ -38,7 +37,7 @@ def characterise(
     file, shelf = Path(file), Store(store)
     known = read_characterisation(file) if file.exists() else None
     for stored in [shelf.find(run) for run in runs] or _latest(shelf, known):
-        try:
+        with at(f"{file}: cannot take the run {stored.uid[:8]}"):
             new = _measured(stored, store)
             if known:
                 known.require(new.camera, new.lens, new.aperture)
@@ -48,8 +47,6 @@ def characterise(
                 and any(x.run and not x.simulated for x in known.terms.values())
             ):
                 raise InputError("it is simulated, and the file holds real measurements.")
-        except InputError as error:
-            raise InputError(f"{file}: cannot take the run {stored.uid[:8]}: {error}") from None
         terms = dict(known.terms) if known else {}
         known = (known or new).model_copy(update={"terms": terms | new.terms})
     assert known is not None
@@ -90,7 +87,7 @@ def _latest(store: Store, known: Characterisation | None) -> list[StoredRun]:
     summaries.sort(key=lambda x: (not x["simulated"], x["started"]), reverse=True)
     for summary in summaries:
         stored = store.find(summary["run"])
-        bench = Run(stored.journal.documents[0][1]).bench
+        bench = stored.bench
         camera = bench["camera"]
         lens, aperture = (camera.settings.get(key, "not stated") for key in ("lens", "aperture"))
         known = known or Characterisation(camera=camera.serial, lens=lens, aperture=aperture)

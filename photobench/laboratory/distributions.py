@@ -5,7 +5,7 @@ from pathlib import Path
 
 from photobench.analysis.flux.distribution import evaluate_distribution
 from photobench.analysis.results import Evaluation, Result
-from photobench.errors import InputError
+from photobench.errors import InputError, at
 from photobench.formats.distributions import Distribution, read_distribution
 
 
@@ -23,10 +23,8 @@ def evaluate_distribution_file(
     if not math.isfinite(turn):
         raise InputError(f"The turn must be a number of degrees, not {turn}.")
     distribution = read_distribution(path).turned(turn)
-    try:
+    with at(str(path)):
         evaluation = evaluate_distribution(distribution)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if sphere is not None:
         _add_sphere_factor(evaluation, distribution, sphere, store)
     return evaluation

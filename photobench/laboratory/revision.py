@@ -17,7 +17,7 @@ from typing import Any
 
 from photobench.analysis.summary import Method
 from photobench.bench import Bench, Certificate, Stated
-from photobench.errors import InputError, PhotobenchError, RunError, suggestion
+from photobench.errors import InputError, PhotobenchError, RunError, at, suggestion
 from photobench.formats.certificates import read_certificate
 from photobench.laboratory.traceability import Chain, stated_by
 from photobench.outcome import Outcome, conclude, keep, stored_numbers
@@ -160,11 +160,8 @@ def _affected(chain: Chain, keys: Iterable[str]) -> dict[str, set[str]]:
 def _corrected(bench: Bench, role: str, new: _Correction, key: str | None = None) -> Bench:
     """The bench with a new certificate in one role, in place of the one with `key` if given."""
     entry, certificate, place = bench[role], new.certificate, bench.place(role)
-    if certificate.serial and entry.serial and certificate.serial != entry.serial:
-        raise InputError(
-            f"{place}: the certificate {certificate.id} is for the serial number "
-            f"'{certificate.serial}', not '{entry.serial}'."
-        )
+    with at(place):
+        certificate.require_serial(entry.serial)
     old = [x for x in entry.certificates if _key(x) == key] or _replaced(bench, role, new)
     stated, quantities = dict(new.quantities), dict(entry.quantities)
     if certificate.run and old and all(x.run for x in old):  # the bench may have renamed results

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from photobench.errors import InputError, suggestion
 from photobench.formats.images import read_image, tiff_bytes
-from photobench.formats.text import write_file
+from photobench.formats.text import make_folder, write_file
 from photobench.procedures import CONFIGS
 from photobench.sim.luminance_images import SCENES, Imager
 
@@ -29,10 +29,7 @@ def write_sample(application: str, folder: Path | str = ".", seed: int | None = 
             raise InputError(
                 f"{path}: is not a simulated image, so it is kept. Name another folder."
             )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made ({error.strerror}).") from None
+    make_folder(folder)
     for path, values in files.items():
         write_file(path, tiff_bytes(values, metadata={"simulated": True}))
     task = folder / f"{application}.toml"

@@ -103,7 +103,7 @@ class _Basis:
         for role, entry in stored.used.entries.items():
             item: dict[str, Any] = {
                 "role": role,
-                "item": f"{entry.description} {entry.serial}".strip(),
+                "item": entry.title(),
             }
             if entry.section == "references" and entry.certificates:
                 item["operating_hours"] = hours_since_calibration(

@@ -70,7 +70,17 @@ def bandpass(
 
     safely = spectral_bench.then_switch_off(bench, steps(), "laser", "laser")
     points = len(parameters.lasers)
-    return (yield from stubs.as_run("bandpass", bench, parameters, safely, points=points, md=md))
+    return (
+        yield from stubs.as_run(
+            "bandpass",
+            bench,
+            parameters,
+            safely,
+            points=points,
+            md=md,
+            examines=spectral_bench.INSTRUMENTS,
+        )
+    )
 
 
 def check(bench: InstrumentRoles, parameters: BandpassParameters) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from photobench.plans import photometer_bench, stabilising, stubs
+from photobench.plans import needs, photometer_bench, stabilising, stubs
 from photobench.plans.photometer_bench import DetectorRoles, Positions, RailParameters, RailRoles
 from photobench.plans.spec import Need, Plan, Steps
 
@@ -64,12 +64,10 @@ PLAN = Plan(
     DistanceRoles,
     DistanceParameters,
     needs={
-        "lamp": photometer_bench.LAMP | photometer_bench.optional(current_exponent=""),
+        "lamp": photometer_bench.LAMP | needs.optional(current_exponent=""),
         "photometer": photometer_bench.PHOTOMETER,
         "ruler": photometer_bench.RULER | {"reading": Need("m")},
-        "setup": photometer_bench.SETUP
-        | photometer_bench.optional(zero_distance="m")
-        | {"tilt": Need("rad")},
+        "setup": photometer_bench.SETUP | needs.optional(zero_distance="m") | {"tilt": Need("rad")},
     },
     optional=frozenset({"photometer"}),
     check=check,

@@ -10,21 +10,13 @@ import numpy as np
 from photobench import cie
 from photobench.arrays import Array
 from photobench.bench import Bench
-from photobench.errors import InputError
-from photobench.plans import stubs
+from photobench.plans import needs, stubs
 from photobench.plans.spec import Need, Roles, Steps
 from photobench.plans.stabilising import Circuit, Reading, StabilisingParameters, burn_in
 from photobench.protocols import AUTO, Meter, Shutter, Supply
 from photobench.protocols.spectrometer import Spectrometer
 
-THERMAL = {
-    "temperature_coefficient": Need("1/K"),
-    "reference_temperature": Need("degC"),
-    "temperature_offset": Need("K", optional=True),
-}
-LAMP = {"current": Need("A"), "current_exponent": Need(), **THERMAL}
-SPECTRUM = Need(("", "W/nm", "W/m^2/nm"), spectral=True, optional=True)
-RESPONSIVITY = Need(("", "A/W", "A*m^2/W"), spectral=True, optional=True)
+LAMP = {"current": Need("A"), "current_exponent": Need(), **needs.thermal(optional=False)}
 
 
 def circuit_of(bench: Roles, item: str, supply: Supply, ammeter: Meter | None = None) -> Circuit:
@@ -32,13 +24,6 @@ def circuit_of(bench: Roles, item: str, supply: Supply, ammeter: Meter | None = 
     current = bench.record.nominal(item, "current", "A")
     supply.check_value(current)
     return Circuit(supply, current, ammeter)
-
-
-def require(record: Bench, role: str, names: Sequence[str], why: str) -> None:
-    """Raise InputError unless an entry states one of the names."""
-    if not any(record.states(role, name) for name in names):
-        wanted = " or ".join(f"'{name}'" for name in names)
-        raise InputError(f"{record.place(role)}: must state {wanted} {why}.")
 
 
 def check_visible(record: Bench, *roles: str) -> None:

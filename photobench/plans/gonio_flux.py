@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from photobench.analysis.flux.goniophotometers import Kind, kind_of
 from photobench.errors import InputError
-from photobench.plans import flux, spectra, stubs
+from photobench.plans import flux, needs, spectra, stubs
 from photobench.plans.goniometer import Direction
 from photobench.plans.scanning import Scan, ScanParameters, angles, cone_by_cone, goniometer_of
 from photobench.plans.spec import Need, Plan, Roles, Steps
@@ -122,7 +122,7 @@ def check(bench: GonioFluxRoles, parameters: GonioFluxParameters) -> None:
     _check_speed(bench, kind, parameters.air_speed)
     if kind.tilts_lamp and bench.auxiliary_meter is None:
         why = f"as type {kind.name} tilts it and there is no [instruments.auxiliary_meter] to watch it"
-        flux.require(record, "lamp", ["burning_position"], why)
+        record.require("lamp", "burning_position", why=why)
     if kind.has_mirror != ("mirror" in record):
         raise InputError(
             f"{record.file}: type {kind.name} "
@@ -132,12 +132,12 @@ def check(bench: GonioFluxRoles, parameters: GonioFluxParameters) -> None:
         for role in {"spectrometer", "mirror"} & record.entries.keys():
             record.check_spectra(role, parameters.start, parameters.wavelengths[-1])
         return
-    flux.require(record, "photometer", ["s_v"], "for the photometer on 'photometer_meter'")
+    record.require("photometer", "s_v", why="for the photometer on 'photometer_meter'")
     coloured = kind.has_mirror and record.stated("mirror", "reflectance").wavelength is not None
     if coloured or not record.states("lamp", "mismatch"):
         why = "for the mirror's spectrum" if coloured else "unless the lamp states its 'mismatch'"
-        flux.require(record, "photometer", ["responsivity"], why)
-        flux.require(record, "lamp", ["spectrum"], why)
+        record.require("photometer", "responsivity", why=why)
+        record.require("lamp", "spectrum", why=why)
         flux.check_visible(record, "photometer", "lamp", "mirror")
 
 
@@ -180,7 +180,7 @@ def _check_speed(bench: GonioFluxRoles, kind: Kind, limit: float) -> None:
             speeds.append(record[role].settings["speed"])
     if not speeds:
         return
-    flux.require(record, "setup", ["radius"], "to limit the lamp's speed through the air")
+    record.require("setup", "radius", why="to limit the lamp's speed through the air")
     radius = record.nominal("setup", "radius", "m")
     if (speed := math.radians(sum(speeds)) * radius) > limit:
         raise InputError(
@@ -197,7 +197,7 @@ PLAN = Plan(
     needs={
         "lamp": {
             **flux.LAMP,
-            "spectrum": flux.SPECTRUM,
+            "spectrum": needs.SPECTRUM,
             "mismatch": Need(optional=True),
             "burning_position": Need(optional=True),
             "length": Need("m", optional=True),
@@ -206,9 +206,9 @@ PLAN = Plan(
         },
         "photometer": {
             "s_v": Need("A/lx"),
-            "responsivity": flux.RESPONSIVITY,
+            "responsivity": needs.RESPONSIVITY,
             "drift": Need(optional=True),
-            **flux.THERMAL,
+            **needs.thermal(optional=False),
         },
         "spectrometer": spectra.CALIBRATED,
         "mirror": {"reflectance": Need(spectral=None), "polarisation": Need()},

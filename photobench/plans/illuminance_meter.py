@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from photobench.errors import InputError
-from photobench.plans import photometer_bench, stabilising, stubs
+from photobench.plans import needs, photometer_bench, stabilising, stubs
 from photobench.plans.photometer_bench import Positions, RailParameters, RailRoles
 from photobench.plans.spec import Plan, Steps
 from photobench.protocols import Meter
@@ -73,18 +73,13 @@ def check(bench: MeterRoles, parameters: MeterParameters) -> None:
             "readings as shown. Leave out its earlier calibration."
         )
     if parameters.method == "absolute":
-        photometer_bench.require(record, "lamp", "intensity", purpose)
+        record.require("lamp", "intensity", why=f"for {purpose}")
         photometer_bench.check_stray_light(bench)
         return
     photometer_bench.check_photometer(bench, purpose)
     if parameters.method == "monitor" and bench.monitor is None:
         raise InputError(f"{record.file}: {purpose} needs a table [instruments.monitor].")
-    places = record["meter"].position, record["photometer"].position
-    if places[0].keys() != places[1].keys() or (places[0] and places[0] == places[1]):
-        raise InputError(
-            f"{record.place('meter')}: its position and the photometer's must name the same axes, "
-            "and differ."
-        )
+    stubs.check_turns(bench, "meter", "photometer")
 
 
 PLAN = Plan(
@@ -93,11 +88,10 @@ PLAN = Plan(
     MeterParameters,
     needs={
         "lamp": photometer_bench.STANDARD_LAMP,
-        "meter": photometer_bench.optional(plane_offset="m", resolution="lx"),
+        "meter": needs.optional(plane_offset="m", resolution="lx"),
         "photometer": photometer_bench.PHOTOMETER,
         "ruler": photometer_bench.RULER,
-        "setup": photometer_bench.SETUP
-        | photometer_bench.optional(meter_angle="rad", uniformity=""),
+        "setup": photometer_bench.SETUP | needs.optional(meter_angle="rad", uniformity=""),
     },
     optional=frozenset({"photometer"}),
     check=check,

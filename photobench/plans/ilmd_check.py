@@ -88,7 +88,9 @@ def ilmd_check(
 
     points = len(parameters.loads) + parameters.remounts + 3
     return (
-        yield from imaging.as_run("ilmd-check", bench, parameters, steps(), points=points, md=md)
+        yield from stubs.as_run(
+            "ilmd-check", bench, parameters, steps(), points=points, md=md, examines=["camera"]
+        )
     )
 
 

@@ -43,8 +43,14 @@ def ilmd_focus(
         yield from stubs.move((bench.camera.focus, bench.record["camera"].settings.get("focus", 0)))
 
     return (
-        yield from imaging.as_run(
-            "ilmd-focus", bench, parameters, steps(), points=parameters.steps, md=md
+        yield from stubs.as_run(
+            "ilmd-focus",
+            bench,
+            parameters,
+            steps(),
+            points=parameters.steps,
+            md=md,
+            examines=["camera"],
         )
     )
 

@@ -58,8 +58,8 @@ def ilmd_linearity(
 
     points = len(parameters.colours)
     return (
-        yield from imaging.as_run(
-            "ilmd-linearity", bench, parameters, steps(), points=points, md=md
+        yield from stubs.as_run(
+            "ilmd-linearity", bench, parameters, steps(), points=points, md=md, examines=["camera"]
         )
     )
 

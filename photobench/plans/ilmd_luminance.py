@@ -57,10 +57,15 @@ def ilmd_luminance(
             for item in items:
                 yield from measure(item)
 
-    as_run = stubs.as_run if "source" in items else imaging.as_run
     return (
-        yield from as_run(
-            "ilmd-luminance", bench, parameters, steps(), points=parameters.repeats, md=md
+        yield from stubs.as_run(
+            "ilmd-luminance",
+            bench,
+            parameters,
+            steps(),
+            points=parameters.repeats,
+            md=md,
+            examines=["source", "camera"],
         )
     )
 
@@ -76,15 +81,8 @@ def check(bench: LuminanceRoles, parameters: LuminanceParameters) -> None:
         )
     if "source" not in record:
         return
-    if (
-        "standard" in record
-        and record["source"].position.keys() != record["standard"].position.keys()
-    ):
-        raise InputError(
-            f"{record.place('source')}: its position and the standard's must name the same axes."
-        )
-    if "standard" in record and record["source"].position == record["standard"].position != {}:
-        raise InputError(f"{record.place('source')}: its position is that of the standard.")
+    if "standard" in record:
+        stubs.check_turns(bench, "source", "standard")
     if record.states("source", "mismatch"):
         return
     spectrum = str(record["source"].properties.get("spectrum", ""))

@@ -50,8 +50,8 @@ def ilmd_noise(
             yield from pair(("first", "primary"))
 
     return (
-        yield from imaging.as_run(
-            "ilmd-noise", bench, parameters, steps(), points=len(loads), md=md
+        yield from stubs.as_run(
+            "ilmd-noise", bench, parameters, steps(), points=len(loads), md=md, examines=["camera"]
         )
     )
 

@@ -130,14 +130,15 @@ def ilmd_shading(
 
     points = len(focus_values)
     return (
-        yield from imaging.as_run("ilmd-shading", bench, parameters, steps(), points=points, md=md)
+        yield from stubs.as_run(
+            "ilmd-shading", bench, parameters, steps(), points=points, md=md, examines=["camera"]
+        )
     )
 
 
 def check(bench: ShadingRoles, parameters: ShadingParameters) -> None:
     imaging.check_focus(bench, parameters.focus)
-    for role, axis in (("pan", bench.pan), ("tilt", bench.tilt)):
-        imaging.check_degrees(bench, role)
+    for axis in (bench.pan, bench.tilt):
         axis.check_value(0.0)
         axis.check_value(parameters.nudge)
 

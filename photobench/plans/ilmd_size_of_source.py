@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, PositiveFloat
 
@@ -15,7 +15,7 @@ from photobench.protocols import Axis
 
 @dataclass(frozen=True, kw_only=True)
 class SizeOfSourceRoles(CameraRoles):
-    iris: Axis | None = None
+    iris: Annotated[Axis, "mm"] | None = None
     """Its diameter in mm. Without it, the operator sets the iris."""
 
 
@@ -40,12 +40,6 @@ def ilmd_size_of_source(
     check(bench, parameters)
     diameters = sorted(set(parameters.diameters), reverse=True)
 
-    def set_iris(diameter: float) -> Steps[None]:
-        if bench.iris is not None:
-            yield from stubs.move((bench.iris, diameter))
-        else:
-            yield from stubs.ask(bench, f"Set the iris to {diameter:g} mm.", "iris", diameter)
-
     def steps() -> Steps[None]:
         yield from imaging.begin(bench, parameters)
         text = (
@@ -53,7 +47,9 @@ def ilmd_size_of_source(
         )
         yield from imaging.show(bench, "iris", text)
         for diameter in diameters:
-            yield from set_iris(diameter)
+            yield from stubs.move_or_ask(
+                bench, "iris", diameter, f"Set the iris to {diameter:g} mm."
+            )
             if diameter == diameters[0]:
                 spot = yield from imaging.locate(bench, "iris")
                 yield from stubs.move(
@@ -69,8 +65,14 @@ def ilmd_size_of_source(
 
     points = len(diameters) + 1
     return (
-        yield from imaging.as_run(
-            "ilmd-size-of-source", bench, parameters, steps(), points=points, md=md
+        yield from stubs.as_run(
+            "ilmd-size-of-source",
+            bench,
+            parameters,
+            steps(),
+            points=points,
+            md=md,
+            examines=["camera"],
         )
     )
 

@@ -46,8 +46,14 @@ def ilmd_stray_light(
 
     points = parameters.repeats
     return (
-        yield from imaging.as_run(
-            "ilmd-stray-light", bench, parameters, steps(), points=points, md=md
+        yield from stubs.as_run(
+            "ilmd-stray-light",
+            bench,
+            parameters,
+            steps(),
+            points=points,
+            md=md,
+            examines=["camera"],
         )
     )
 

@@ -9,21 +9,16 @@ from pydantic import Field
 
 from photobench.errors import InputError, RunError
 from photobench.frames import Frame, Region, Spot, find_spot
-from photobench.plans import stubs
+from photobench.plans import needs, stubs
 from photobench.plans.spec import Need, Parameters, Roles, Steps
 from photobench.protocols import AUTO, Meter, Shutter, Supply
 from photobench.protocols.camera import Camera
 
 IN_VIEW = "in front of the camera"
 
-_THERMAL = {
-    "temperature_coefficient": Need("1/K", optional=True),
-    "reference_temperature": Need("degC", optional=True),
-    "temperature_offset": Need("K", optional=True),
-}
-CAMERA_NEEDS = {**_THERMAL, "f1_prime": Need(optional=True)}
+CAMERA_NEEDS = {**needs.thermal(), "f1_prime": Need(optional=True)}
 SOURCE_NEEDS = {
-    **_THERMAL,
+    **needs.thermal(),
     "current": Need("A", optional=True),
     "current_coefficient": Need(optional=True),
     "angle_coefficient": Need("1/deg", optional=True),
@@ -57,22 +52,6 @@ class CameraParameters(Parameters):
     warm_up: float = Field(3600.0, ge=0, le=86400, description="Seconds for camera and sources")
 
 
-def as_run(
-    procedure: str,
-    bench: CameraRoles,
-    parameters: CameraParameters,
-    steps: Steps[Any],
-    *,
-    points: int,
-    md: Mapping[str, Any] | None,
-) -> Steps[str]:
-    """A run whose artefact is the camera."""
-    camera = bench.record["camera"]
-    title = f"{camera.description or 'Camera'} {camera.serial}".strip()
-    md = {"artefacts": [title], **(md or {})}
-    return (yield from stubs.as_run(procedure, bench, parameters, steps, points=points, md=md))
-
-
 def supplies(bench: CameraRoles) -> list[tuple[Any, float]]:
     """The supplies that the bench has for its standard and its source, with the rated currents."""
     return [
@@ -88,24 +67,13 @@ def check_sources(bench: CameraRoles, items: Sequence[str]) -> None:
     record = bench.record
     for item in (x for x in ("camera", *items) if x in record):
         stubs.positions(bench, item)
-        if record.states(item, "temperature_coefficient"):
-            record.stated(item, "reference_temperature")
-            if bench.thermometer is None:
-                raise InputError(
-                    f"{record.place(item)}: its temperature coefficient needs the role 'thermometer'."
-                )
-        for first, second in (
-            ("ageing_coefficient", "operating_hours"),
-            ("current_coefficient", "current"),
-        ):
-            if record.states(item, first):
-                record.stated(item, second)
-
-
-def check_degrees(bench: Roles, role: str) -> None:
-    entry = bench.record[role]
-    if entry.driver != "manual" and entry.settings.get("unit", "deg") != "deg":
-        raise InputError(f'{bench.record.place(role)}: must turn, so give it unit = "deg".')
+        record.require_pair(item, "temperature_coefficient", "reference_temperature")
+        record.require_pair(item, "ageing_coefficient", "operating_hours")
+        record.require_pair(item, "current_coefficient", "current")
+        if record.states(item, "temperature_coefficient") and bench.thermometer is None:
+            raise InputError(
+                f"{record.place(item)}: its temperature coefficient needs the role 'thermometer'."
+            )
 
 
 def refuse_resuming(bench: Roles) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from photobench.errors import InputError
-from photobench.plans import photometer_bench, stabilising, stubs
+from photobench.plans import needs, photometer_bench, stabilising, stubs
 from photobench.plans.photometer_bench import Positions, RailParameters, RailRoles
 from photobench.plans.spec import Need, Plan, Steps
 from photobench.protocols import Meter
@@ -93,7 +93,7 @@ def check(bench: IntensityRoles, parameters: IntensityParameters) -> None:
             f"{bench.record.file}: a comparison needs a table [references.reference_lamp]."
         )
     photometer_bench.check_lamp(bench, "reference_lamp")
-    photometer_bench.require(bench.record, "setup", "reference_offset", "a comparison")
+    bench.record.require("setup", "reference_offset", why="for a comparison")
 
 
 PLAN = Plan(
@@ -106,9 +106,7 @@ PLAN = Plan(
         "photometer": photometer_bench.PHOTOMETER,
         "ruler": photometer_bench.RULER,
         "setup": photometer_bench.SETUP
-        | photometer_bench.optional(
-            reference_offset="m", reference_tilt="rad", reference_turn="rad"
-        ),
+        | needs.optional(reference_offset="m", reference_tilt="rad", reference_turn="rad"),
     },
     optional=frozenset({"reference_lamp", "photometer"}),
     check=check,

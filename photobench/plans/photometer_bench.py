@@ -8,9 +8,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from photobench.analysis.photometry import share_outside
-from photobench.bench import Bench
 from photobench.errors import InputError
-from photobench.plans import stubs
+from photobench.plans import needs, stubs
 from photobench.plans.spec import Need, Roles, Steps
 from photobench.plans.stabilising import Circuit, StabilisingParameters
 from photobench.protocols import Axis, Meter, Shutter, Supply
@@ -50,7 +49,7 @@ class DetectorRoles(LampRoles):
 
 @dataclass(frozen=True, kw_only=True)
 class RailRoles(LampRoles):
-    rail: Axis
+    rail: Annotated[Axis, "mm"]
     shutter: Shutter
     thermometer: Annotated[Meter, "degC"]
     screen: Shutter | None = None
@@ -133,8 +132,6 @@ def check_lamp(bench: LampRoles, lamp: str = "lamp") -> None:
 
 def check_rail(bench: RailRoles, positions: Sequence[float]) -> None:
     record = bench.record
-    if record["rail"].settings.get("unit") == "deg":
-        raise InputError(f"{record.place('rail')}: must move in mm.")
     for position in positions:
         bench.rail.check_value(position)
     if record.states("setup", "zero_distance"):
@@ -146,7 +143,7 @@ def check_rail(bench: RailRoles, positions: Sequence[float]) -> None:
             )
     for role in ("lamp", "reference_lamp", "photometer", "meter"):
         _check_item(bench, role)
-    _together(record, "ruler", "expansion", "reference_temperature")
+    record.require_pair("ruler", "expansion", "reference_temperature")
 
 
 def check_photometer(bench: RailRoles, purpose: str) -> None:
@@ -154,7 +151,7 @@ def check_photometer(bench: RailRoles, purpose: str) -> None:
     record = bench.record
     if bench.photometer_meter is None:
         raise InputError(f"{record.file}: {purpose} needs a table [instruments.photometer_meter].")
-    require(record, "photometer", "s_v", purpose)
+    record.require("photometer", "s_v", why=f"for {purpose}")
     ways = [
         x for x in ("spectrum", "distribution_temperature", "mismatch") if record.states("lamp", x)
     ]
@@ -164,7 +161,7 @@ def check_photometer(bench: RailRoles, purpose: str) -> None:
             "'spectrum', 'distribution_temperature' and 'mismatch'."
         )
     if ways != ["mismatch"]:
-        require(record, "photometer", "responsivity", "the mismatch factor")
+        record.require("photometer", "responsivity", why="for the mismatch factor")
     for role, name in (("lamp", "spectrum"), ("photometer", "responsivity")):
         known = record.stated(role, name).wavelength if record.states(role, name) else None
         if known is not None and share_outside(known[0], known[-1]) > _MOST_MISSING:
@@ -182,13 +179,6 @@ def check_stray_light(bench: RailRoles) -> None:
         )
 
 
-def require(record: Bench, role: str, name: str, purpose: str) -> None:
-    if not record.states(role, name):
-        raise InputError(
-            f"{record.place(role)}: {purpose} needs '{name}'. State it here or in a certificate."
-        )
-
-
 def _check_item(bench: Roles, role: str) -> None:
     record = bench.record
     if role not in record:
@@ -203,44 +193,30 @@ def _check_item(bench: Roles, role: str) -> None:
             f"{record.place(role)}: 'alpha_T' and 'temperature_coefficient' are the same. Keep one."
         )
     for name in ("alpha_T", "temperature_coefficient"):
-        _together(record, role, name, "reference_temperature")
-    _together(record, role, "ageing", "operating_hours")
+        record.require_pair(role, name, "reference_temperature")
+    record.require_pair(role, "ageing", "operating_hours")
 
 
-def _together(record: Bench, role: str, name: str, other: str) -> None:
-    if record.states(role, name):
-        require(record, role, other, f"'{name}'")
-
-
-def optional(**units: str) -> dict[str, Need]:
-    return {name: Need(unit, optional=True) for name, unit in units.items()}
-
-
-_THERMAL = optional(
-    alpha_T="1/K",
-    temperature_coefficient="1/K",
-    reference_temperature="degC",
-    temperature_offset="K",
-)
-_SPECTRUM = Need(("", "1/nm", "W/nm", "W/m^2/nm", "W/sr/nm", "W/m^2/sr/nm"), True, optional=True)
+_THERMAL = needs.thermal() | needs.optional(alpha_T="1/K")
 
 LAMP = {
     "current": Need("A"),
     "current_exponent": Need(),
-    "spectrum": _SPECTRUM,
-    **optional(distribution_temperature="K", mismatch=""),
+    "spectrum": needs.SPECTRUM,
+    "distribution_temperature": needs.DISTRIBUTION_TEMPERATURE,
+    **needs.optional(mismatch=""),
     **_THERMAL,
 }
-STANDARD_LAMP = LAMP | optional(intensity="cd", drift="", ageing="1/h", operating_hours="h")
+STANDARD_LAMP = LAMP | needs.optional(intensity="cd", drift="", ageing="1/h", operating_hours="h")
 PHOTOMETER = {
-    "responsivity": Need(("", "A/W", "A*m^2/W"), spectral=True, optional=True),
-    "calibration_spectrum": _SPECTRUM,
-    **optional(s_v="A/lx", drift="", plane_offset="m", non_linearity="", area="m^2"),
+    "responsivity": needs.RESPONSIVITY,
+    "calibration_spectrum": needs.SPECTRUM,
+    **needs.optional(s_v="A/lx", drift="", plane_offset="m", non_linearity="", area="m^2"),
     **_THERMAL,
 }
-RULER = optional(scale="", reading="m", expansion="1/K", reference_temperature="degC")
+RULER = needs.optional(scale="", reading="m", expansion="1/K", reference_temperature="degC")
 SETUP = {
     "zero_distance": Need("m"),
-    **optional(tilt="rad", lamp_tilt="rad", lamp_turn="rad", photometer_angle="rad"),
-    **optional(stray_light="", shunt_heating=""),
+    **needs.optional(tilt="rad", lamp_tilt="rad", lamp_turn="rad", photometer_angle="rad"),
+    **needs.optional(stray_light="", shunt_heating=""),
 }

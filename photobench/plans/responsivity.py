@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
+from photobench.arrays import stepped
 from photobench.errors import InputError
 from photobench.formats.units import convertible
-from photobench.plans import stubs
+from photobench.plans import needs, stubs
 from photobench.plans.spec import Need, Parameters, Plan, Roles, Steps
 from photobench.protocols import Axis, Meter, Monochromator, Shutter, Supply
 
@@ -44,7 +44,7 @@ class ResponsivityParameters(Parameters):
 
     @property
     def wavelengths(self) -> list[float]:
-        return [round(float(x), 6) for x in np.arange(self.start, self.stop + 1e-6, self.step)]
+        return list(stepped(self.start, self.stop, self.step).tolist())
 
 
 def responsivity(
@@ -97,13 +97,7 @@ def check(bench: ResponsivityRoles, parameters: ResponsivityParameters) -> None:
         bench.monochromator.check_value(wavelength)
     for role in ("photometer", "reference", "monochromator", "setup"):
         record.check_spectra(role, wavelengths[0], wavelengths[-1])
-    places = [stubs.positions(bench, item) for item in ("photometer", "reference")]
-    if record["photometer"].position.keys() != record["reference"].position.keys():
-        raise InputError(
-            f"{record.place('photometer')}: its position and the reference's must name the same axes."
-        )
-    if places[0] and record["photometer"].position == record["reference"].position:
-        raise InputError(f"{record.place('photometer')}: its position is that of the reference.")
+    stubs.check_turns(bench, "photometer", "reference")
     per_watt = convertible(record.stated("reference", "responsivity").unit, "A/W")
     if per_watt != record.states("reference", "area"):
         raise InputError(
@@ -112,11 +106,7 @@ def check(bench: ResponsivityRoles, parameters: ResponsivityParameters) -> None:
         )
 
 
-_TEMPERATURE = {
-    "temperature_coefficient": Need("1/K", spectral=None),
-    "reference_temperature": Need("degC"),
-    "temperature_offset": Need("K"),
-}
+_TEMPERATURE = needs.thermal(spectral=None, optional=False) | {"temperature_offset": Need("K")}
 
 PLAN = Plan(
     responsivity,

@@ -52,9 +52,6 @@ def cone_by_cone(planes: Sequence[float], within: Sequence[float]) -> list[Direc
 def goniometer_of(bench: Roles, item: str, plane_axis: Axis, polar_axis: Axis) -> Goniometer:
     """The item's `position` says where the axes stand for the direction (0, 0)."""
     record, roles = bench.record, (plane_axis.name, polar_axis.name)
-    for role in roles:
-        if record[role].settings.get("unit") == "mm":
-            raise InputError(f'{record.place(role)}: must turn. Give it unit = "deg".')
     position = record[item].position
     if strangers := sorted(position.keys() - set(roles)):
         raise InputError(

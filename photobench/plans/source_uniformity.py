@@ -42,11 +42,8 @@ def source_uniformity(
     angles = list(dict.fromkeys([0.0, *parameters.angles]))
 
     def turn(angle: float) -> Steps[None]:
-        if bench.turntable is not None:
-            yield from stubs.move((bench.turntable, angle))
-        else:
-            text = f"Turn the standard about the centre of its surface to {angle:g}°."
-            yield from stubs.ask(bench, text, "turntable", angle)
+        text = f"Turn the standard about the centre of its surface to {angle:g}°."
+        return stubs.move_or_ask(bench, "turntable", angle, text)
 
     def steps() -> Steps[None]:
         yield from imaging.begin(bench, parameters)
@@ -59,11 +56,15 @@ def source_uniformity(
             yield from imaging.read(bench, "primary", parameters.frames, ranging=False, **labels)
         yield from turn(0.0)
 
-    standard = bench.record["standard"]
-    md = {"artefacts": [f"{standard.description} {standard.serial}".strip()], **(md or {})}
     return (
         yield from stubs.as_run(
-            "source-uniformity", bench, parameters, steps(), points=len(angles), md=md
+            "source-uniformity",
+            bench,
+            parameters,
+            steps(),
+            points=len(angles),
+            md=md,
+            examines=["standard"],
         )
     )
 
@@ -73,7 +74,6 @@ def check(bench: UniformityRoles, parameters: UniformityParameters) -> None:
     for supply, current in imaging.supplies(bench):
         supply.check_value(current)
     if bench.turntable is not None:
-        imaging.check_degrees(bench, "turntable")
         for angle in (0.0, *parameters.angles):
             bench.turntable.check_value(angle)
 

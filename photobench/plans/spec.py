@@ -50,6 +50,8 @@ class Need:
     spectral: bool | None = False
     """None allows a single value or a spectrum."""
     optional: bool = False
+    absolute: bool = False
+    """Whether it is a temperature from absolute zero. Else one in °C counts as a difference."""
 
 
 @dataclass(frozen=True)

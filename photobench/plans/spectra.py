@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from photobench import cie
+from photobench.arrays import stepped
 from photobench.errors import InputError
-from photobench.plans import stubs
+from photobench.plans import needs, stubs
 from photobench.plans.spec import Need, Parameters, Roles, Steps
 from photobench.protocols import AUTO, Shutter
 from photobench.protocols.spectrometer import Spectrometer
@@ -19,8 +20,7 @@ SPECTROMETER = {
     "non_linearity": Need(optional=True),
     "exposure_offset": Need("s", optional=True),
     "stray_light": Need(spectral=None, optional=True),
-    "temperature_coefficient": Need("1/K", spectral=None, optional=True),
-    "reference_temperature": Need("degC", optional=True),
+    **needs.thermal(spectral=None),
 }
 """What the bench states about a spectrometer whose spectra are corrected."""
 
@@ -48,8 +48,7 @@ class SpectralParameters(Parameters):
 
     @property
     def wavelengths(self) -> list[float]:
-        count = int((self.stop - self.start) / self.step + 1e-6) + 1
-        return [round(self.start + self.step * index, 6) for index in range(count)]
+        return list(stepped(self.start, self.stop, self.step).tolist())
 
 
 def record_pixels(

@@ -9,19 +9,19 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from photobench.errors import InputError
-from photobench.plans import spectra, stubs
+from photobench.plans import needs, spectra, stubs
 from photobench.plans.spec import Need, Roles, Steps
 from photobench.plans.stabilising import Circuit
 from photobench.protocols import Meter, Monochromator, Shutter, Supply
 from photobench.protocols.spectrometer import Spectrometer
 
+INSTRUMENTS = ("spectrometer", "monochromator")
 ARRAY_ONLY = ("non_linearity", "exposure_offset", "stray_light")
 
 LAMP = {
     "current": Need("A"),
     "current_exponent": Need(spectral=None, optional=True),
-    "temperature_coefficient": Need("1/K", spectral=None, optional=True),
-    "reference_temperature": Need("degC", optional=True),
+    **needs.thermal(spectral=None),
 }
 SETUP = {
     "distance": Need("m"),
@@ -64,10 +64,10 @@ class SpectrumParameters(spectra.SpectralParameters):
     series: int = Field(3, ge=1, le=100, description="Series of an array instrument, lit and dark")
 
 
-def instrument_needs(needs: dict[str, Need]) -> dict[str, dict[str, Need]]:
+def instrument_needs(of_array: dict[str, Need]) -> dict[str, dict[str, Need]]:
     """Of whichever of the two instruments the bench has."""
-    scanning = {name: need for name, need in needs.items() if name not in ARRAY_ONLY}
-    return {"spectrometer": needs, "monochromator": scanning}
+    scanning = {name: need for name, need in of_array.items() if name not in ARRAY_ONLY}
+    return {"spectrometer": of_array, "monochromator": scanning}
 
 
 def check_instrument(bench: InstrumentRoles, wavelengths: Iterable[float]) -> None:
@@ -84,23 +84,22 @@ def check_instrument(bench: InstrumentRoles, wavelengths: Iterable[float]) -> No
 
 
 def check_lamp(
-    bench: LampRoles, parameters: SpectrumParameters, needs: Mapping[str, Mapping[str, Need]]
+    bench: LampRoles, parameters: SpectrumParameters, used: Mapping[str, Mapping[str, Need]]
 ) -> None:
     """Whatever would else be found only once the lamp has burned."""
     record, wavelengths = bench.record, parameters.wavelengths
     bench.lamp_supply.check_value(record.nominal("lamp", "current", "A"))
     if record.nominal("setup", "distance", "m") <= 0:
         raise InputError(f"{record.place('setup')}.distance: must be above zero.")
-    for role in (role for role in needs if role in record):
-        for name in (name for name in needs[role] if record.states(role, name)):
+    for role in (role for role in used if role in record):
+        for name in (name for name in used[role] if record.states(role, name)):
             known = record.stated(role, name).wavelength
             if known is not None and (wavelengths[0] < known[0] or wavelengths[-1] > known[-1]):
                 raise InputError(
                     f"{record.place(role)}: '{name}' is stated from {known[0]:g} to {known[-1]:g} nm "
                     "only. Set 'start' and 'stop' within that."
                 )
-        if record.states(role, "temperature_coefficient"):
-            record.stated(role, "reference_temperature")
+        record.require_pair(role, "temperature_coefficient", "reference_temperature")
 
 
 def prepare(bench: InstrumentRoles, grid: spectra.SpectralParameters | None = None) -> Steps[None]:

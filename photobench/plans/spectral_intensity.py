@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from photobench.errors import InputError
-from photobench.plans import spectra, spectral_bench, stubs
+from photobench.plans import needs, spectra, spectral_bench, stubs
 from photobench.plans.spec import Need, Plan, Steps
 from photobench.plans.spectral_bench import LampRoles, SpectrumParameters
 from photobench.plans.stabilising import Circuit, StabilisingParameters, burn_in
@@ -97,8 +97,7 @@ def check(bench: SpectralIntensityRoles, parameters: SpectralIntensityParameters
                 f"bench also measures the spectrum, 'responsivity_{channel}'."
             )
     if bench.instrument:
-        for item in (bench.instrument.name, "head"):
-            stubs.positions(bench, item)
+        stubs.check_turns(bench, "head", bench.instrument.name)
 
 
 def _burn_in(
@@ -126,15 +125,9 @@ PLAN = Plan(
         "head": {
             **{f"s_{channel}": Need("A/lx") for channel in "xyz"},
             **{f"mismatch_{channel}": Need(optional=True) for channel in "xyz"},
-            **{
-                f"responsivity_{channel}": Need(
-                    ("", "A/W", "A*m^2/W"), spectral=True, optional=True
-                )
-                for channel in "xyz"
-            },
+            **{f"responsivity_{channel}": needs.RESPONSIVITY for channel in "xyz"},
             "factor": Need(optional=True),
-            "temperature_coefficient": Need("1/K", optional=True),
-            "reference_temperature": Need("degC", optional=True),
+            **needs.thermal(),
         },
         "setup": spectral_bench.SETUP,
     },

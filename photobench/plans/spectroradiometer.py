@@ -34,7 +34,13 @@ def spectroradiometer(
 
     return (
         yield from stubs.as_run(
-            "spectroradiometer", bench, parameters, steps(), points=len(points), md=md
+            "spectroradiometer",
+            bench,
+            parameters,
+            steps(),
+            points=len(points),
+            md=md,
+            examines=spectral_bench.INSTRUMENTS,
         )
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from photobench.plans import flux, substitution
+from photobench.plans import flux, needs, substitution
 from photobench.plans.spec import Need, Plan, Steps
 from photobench.plans.substitution import SubstitutionParameters, SubstitutionRoles
 from photobench.protocols import Meter
@@ -32,10 +32,10 @@ def check(bench: SphereFluxRoles, _: SubstitutionParameters) -> None:
     substitution.check(bench, "flux", "illuminance")
     if not record.states("lamp", "mismatch"):
         why = "unless the lamp states its 'mismatch'"
-        flux.require(record, "lamp", ["spectrum"], why)
-        flux.require(record, "standard", ["spectrum", "distribution_temperature"], why)
-        flux.require(record, "photometer", ["responsivity"], why)
-        flux.require(record, "sphere", ["throughput"], why)
+        record.require("lamp", "spectrum", why=why)
+        record.require("standard", "spectrum", "distribution_temperature", why=why)
+        record.require("photometer", "responsivity", why=why)
+        record.require("sphere", "throughput", why=why)
         flux.check_visible(record, "lamp", "standard", "photometer", "sphere")
 
 
@@ -47,15 +47,15 @@ PLAN = Plan(
     SubstitutionParameters,
     needs=_NEEDS
     | {
-        "lamp": _NEEDS["lamp"] | {"spectrum": flux.SPECTRUM, "mismatch": Need(optional=True)},
+        "lamp": _NEEDS["lamp"] | {"spectrum": needs.SPECTRUM, "mismatch": Need(optional=True)},
         "standard": _NEEDS["standard"]
         | {
             "flux": Need("lm", optional=True),
             "illuminance": Need("lx", optional=True),
-            "spectrum": flux.SPECTRUM,
-            "distribution_temperature": Need("K", optional=True),
+            "spectrum": needs.SPECTRUM,
+            "distribution_temperature": needs.DISTRIBUTION_TEMPERATURE,
         },
-        "photometer": {"responsivity": flux.RESPONSIVITY, **flux.THERMAL},
+        "photometer": {"responsivity": needs.RESPONSIVITY, **needs.thermal(optional=False)},
         "sphere": {"throughput": Need(spectral=True, optional=True)},
     },
     optional=frozenset({"auxiliary", "port", "sphere"}),

@@ -59,10 +59,9 @@ def sphere_throughput(
                 yield from circuit.switch_on(bench)
                 yield from stubs.wait(bench, parameters.warm_up)
                 yield from circuit.hold(bench)
-            if where == "outside" and bench.turntable:
-                yield from stubs.move((bench.turntable, angle))
-            elif where == "outside":
-                yield from stubs.ask(bench, f"Turn the standard to {angle:g}°.", "turntable", angle)
+            if where == "outside":
+                text = f"Turn the standard to {angle:g}°."
+                yield from stubs.move_or_ask(bench, "turntable", angle, text)
             yield from detector.read_lit_and_dark(where, parameters.readings)
             conditions = [*circuit.devices, bench.thermometer]
             yield from stubs.read(

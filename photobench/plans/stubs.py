@@ -32,13 +32,16 @@ def as_run(
     *,
     points: int | None,
     md: Mapping[str, Any] | None,
+    examines: Sequence[str] = (),
 ) -> Steps[str]:
     """Do the steps as one run, and leave the bench safe however they end.
 
-    The steps end each of their `points` with one event in the stream "primary".
+    The steps end each of their `points` with one event in the stream "primary". The results are
+    those of the first role in `examines` that the bench has, or else of its artefacts.
     """
     record = bench.record
-    artefacts = [entry for entry in record.entries.values() if entry.section == "artefacts"]
+    artefacts = [role for role, entry in record.entries.items() if entry.section == "artefacts"]
+    items = [role for role in examines if role in record][:1] or artefacts
     uid: str = yield Msg(
         "open_run",
         **{
@@ -46,7 +49,8 @@ def as_run(
             "plan_args": parameters.model_dump(mode="json"),
             "num_points": points,
             "bench": record.model_dump_json(),
-            "artefacts": [f"{each.description} {each.serial}".strip() for each in artefacts],
+            "artefacts": [record[role].title(role.capitalize()) for role in items],
+            "items": items,
             "identities": {
                 role: str(getattr(device, "identity", ""))
                 for role, device in devices(bench).items()
@@ -128,6 +132,12 @@ def confirm(bench: Roles, question: str) -> Steps[bool]:
     return bool(getattr(bench.operator, "agreed", False))
 
 
+def move_or_ask(bench: Roles, role: str, value: float, text: str) -> Steps[None]:
+    """Move an optional axis. On a bench without it, the operator is asked to."""
+    axis = getattr(bench, role)
+    yield from ask(bench, text, role, value) if axis is None else move((axis, value))
+
+
 def positions(bench: Roles, item: str) -> list[tuple[Any, float]]:
     """The axes that put a reference or an artefact in place, with their checked targets."""
     axes, targets = devices(bench), []
@@ -138,6 +148,20 @@ def positions(bench: Roles, item: str) -> list[tuple[Any, float]]:
         axes[role].check_value(target)
         targets.append((axes[role], target))
     return targets
+
+
+def check_turns(bench: Roles, first: str, second: str) -> None:
+    """That two items, which take turns in one place, can each be brought there."""
+    record = bench.record
+    for item in (first, second):
+        positions(bench, item)
+    one, other = record[first].position, record[second].position
+    if one.keys() != other.keys():
+        raise InputError(
+            f"{record.place(first)}: its position and the {second}'s must name the same axes."
+        )
+    if one and one == other:
+        raise InputError(f"{record.place(first)}: its position is that of the {second}.")
 
 
 def bring(bench: Roles, item: str, where: str = "in the beam") -> Steps[None]:

@@ -57,13 +57,13 @@ def check(bench: SubstitutionRoles, inside: str, outside: str) -> None:
     """The standard states the quantity `inside`, or with a port the quantity `outside`."""
     record = bench.record
     if "port" in record:
-        flux.require(record, "standard", [outside], "at the aperture of [references.port]")
+        record.require("standard", outside, why="at the aperture of [references.port]")
         if bench.standard_supply is None:
             raise InputError(
                 f"{record.file}: a standard outside the sphere needs [instruments.standard_supply]."
             )
     else:
-        flux.require(record, "standard", [inside], "unless it shines through a [references.port]")
+        record.require("standard", inside, why="unless it shines through a [references.port]")
         if bench.auxiliary_supply is None or "auxiliary" not in record:
             raise InputError(
                 f"{record.file}: the self-absorption needs [references.auxiliary] and "

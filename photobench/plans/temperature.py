@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from photobench.analysis.stability import trend
+from photobench.arrays import stepped
 from photobench.errors import InputError
 from photobench.plans import photometer_bench, stabilising, stubs
 from photobench.plans.photometer_bench import DetectorRoles
@@ -71,7 +72,7 @@ class TemperatureParameters(stabilising.StabilisingParameters):
 
     @property
     def wavelengths(self) -> list[float]:
-        return [round(float(x), 6) for x in np.arange(self.start, self.stop + 1e-6, self.step)]
+        return list(stepped(self.start, self.stop, self.step).tolist())
 
 
 def temperature(

@@ -71,7 +71,15 @@ def wavelength_scale(
     safely = spectral_bench.then_switch_off(bench, steps(), "pen-ray lamp", "pen_ray")
     points = len(parameters.lamps)
     return (
-        yield from stubs.as_run("wavelength-scale", bench, parameters, safely, points=points, md=md)
+        yield from stubs.as_run(
+            "wavelength-scale",
+            bench,
+            parameters,
+            safely,
+            points=points,
+            md=md,
+            examines=spectral_bench.INSTRUMENTS,
+        )
     )
 
 

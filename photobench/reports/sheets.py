@@ -50,12 +50,10 @@ def result_sheets(
     return sheets
 
 
-def check_output(path: Path, source: Path) -> None:
-    """Refuse a file that `write_output` cannot write, or that is the one being evaluated."""
+def check_output(path: Path) -> None:
+    """Refuse a file that `write_output` cannot write."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: its ending chooses the format, so use {', '.join(_SUFFIXES)}.")
-    if path.exists() and source.exists() and path.samefile(source):
-        raise InputError(f"{path}: is the file that is being read. Choose another name.")
 
 
 def write_output(path: Path, evaluation: Evaluation, document: Mapping[str, Any]) -> None:

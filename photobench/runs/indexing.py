@@ -70,6 +70,5 @@ def _stop(stored: StoredRun) -> dict[str, Any]:
 def _search_keys(stored: StoredRun) -> dict[str, str]:
     if "bench" not in stored.start:
         return {}
-    artefacts = [x for x in stored.used.entries.values() if x.section == "artefacts"]
-    first = next((x.serial or x.description for x in artefacts), "")
+    first = next((x.serial or x.description for x in stored.items.values()), "")
     return {"procedure": stored.start["plan_name"], "artefact": first}

@@ -15,7 +15,7 @@ from photobench.formats.text import write_file
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-    from photobench.bench import Bench, Certificate, Stated
+    from photobench.bench import Bench, Certificate, Entry, Stated
     from photobench.runs.journal import Journal
 
 JOURNAL = "journal.pbj"
@@ -121,6 +121,15 @@ class StoredRun:
         """The bench without the entries that only other procedures use."""
         roles = self.start.get("roles", self.bench.entries)
         return self.bench.model_copy(update={"entries": {x: self.bench[x] for x in roles}})
+
+    @property
+    def items(self) -> "dict[str, Entry]":
+        """By role, what the results are of: as the plan named it, or else the artefacts."""
+        entries = self.used.entries
+        artefacts = [role for role, entry in entries.items() if entry.section == "artefacts"]
+        return {
+            role: entries[role] for role in self.start.get("items", artefacts) if role in entries
+        }
 
     @cached_property
     def damage(self) -> str | None:

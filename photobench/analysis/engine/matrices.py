@@ -1,14 +1,11 @@
 """Checking, repairing and factorising covariance matrices."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from functools import cache
-from typing import Any, cast
 
 import numpy as np
 from scipy.linalg import lapack
-from threadpoolctl import ThreadpoolController
 
+from photobench.analysis.engine.threads import one_blas_thread
 from photobench.arrays import Array
 from photobench.errors import InputError
 
@@ -17,15 +14,6 @@ THREE_DIGITS = 0.01
 
 _NEGLIGIBLE = 1e-10
 _CLEARLY_POSITIVE = 1e-4  # an eigenvalue far above the rounding errors of single precision
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    return cast("AbstractContextManager[Any]", _libraries().limit(limits=1, user_api="blas"))
-
-
-@cache
-def _libraries() -> Any:
-    return ThreadpoolController()
 
 
 def split_covariance(covariance: Array, name: str) -> tuple[Array, Array]:

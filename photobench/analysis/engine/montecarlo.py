@@ -1,7 +1,6 @@
 """Propagation of distributions by Monte Carlo (JCGM 101 and 102)."""
 
 import math
-import os
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -16,11 +15,11 @@ from photobench.analysis.engine.linear import (
     degrees_of_freedom,
     sampled_row,
 )
-from photobench.analysis.engine.matrices import one_blas_thread
 from photobench.analysis.engine.quantity import Quantity
 from photobench.analysis.engine.replay import Replay
 from photobench.analysis.engine.samples import Samples
 from photobench.analysis.engine.sources import Source
+from photobench.analysis.engine.threads import one_blas_thread, usable_cores
 from photobench.arrays import Array
 from photobench.errors import InputError
 
@@ -207,7 +206,7 @@ def _sample(
 
     starts = range(0, len(tiles), step)
     with one_blas_thread():  # its threads would fight with ours
-        pool = ThreadPoolExecutor(threads or min(_cores(), 8))
+        pool = ThreadPoolExecutor(threads or min(usable_cores(), 8))
         try:
             list(pool.map(fill, starts) if len(starts) > 1 else map(fill, starts))
         finally:
@@ -249,8 +248,3 @@ def _check_count(count: int, outputs: Sequence[Quantity]) -> None:
 
 def _default_trials(replay: Replay) -> int:
     return min(max(_DEFAULT_WORK // replay.cost // 10_000, 1), 100) * 10_000
-
-
-def _cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from photobench.analysis import engine
-from photobench.analysis.conformity import Rule, decide
+from photobench.analysis.conformity import Rule, decide, worst
 from photobench.analysis.engine import Quantity
 from photobench.analysis.results import Curve, Evaluation, Figure, Listing, Result
 from photobench.analysis.run import Run
@@ -25,7 +25,6 @@ MAX_BANDWIDTH = 5.0
 
 _VARIES = 3.0  # times their uncertainty, beyond which the lines' widths really differ
 _RULE = Rule(kind="four-state")
-_VERDICTS = ("pass", "conditional pass", "conditional fail", "fail")
 
 
 def evaluate(run: Run) -> Evaluation:
@@ -121,7 +120,7 @@ def _judge(evaluation: Evaluation, run: Run, slits: dict[str, SlitFunction]) -> 
             [at, "Asymmetry", f"{slit.asymmetry.value:+.3f}", f"±{skew:g}", symmetry.verdict],
             [at, "Departure from a triangle", f"{slit.departure:.3f}", f"{departure:g}", shape],
         ]
-    verdict = max((row[-1] for row in rows), key=_VERDICTS.index)
+    verdict = worst(row[-1] for row in rows)
     evaluation.details |= {"verdict": verdict, "decisions": decisions}
     evaluation.conditions["Verdict"] = f"{verdict} ({_RULE}; the shape without a guard band)"
     columns = ["Line", "Criterion", "Found", "Limit", "Verdict"]

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from photobench.analysis import engine, stability
-from photobench.analysis.photometer_bench.documenting import span
 from photobench.analysis.photometer_bench.optics import light_meter
-from photobench.analysis.results import Evaluation, Figure, Listing, Result
+from photobench.analysis.results import Evaluation, Figure, Listing, Result, span
 from photobench.analysis.run import Run
 from photobench.analysis.stability import BurnIn
 from photobench.arrays import Array
@@ -98,7 +97,7 @@ def _conditions(run: Run, record: BurnIn) -> dict[str, str]:
     last = events.events[-1]
     current = np.mean(last.get("lamp_ammeter", last["lamp_supply"]))
     conditions = {
-        "Lamp": f"{lamp.description or 'Lamp'} {lamp.serial}".strip(),
+        "Lamp": lamp.title("Lamp"),
         "At the end": f"{current:.5g} A, {record.power[-1]:.5g} W",
         "Recorded values": f"the mean of {np.size(last[light_meter(run)])} readings, every "
         f"{run.parameters['burn_in_interval']:g} s",

@@ -13,6 +13,7 @@ from photobench.analysis.flux.directions import Grid
 from photobench.analysis.flux.distribution import describe, flux_within
 from photobench.analysis.flux.goniophotometers import Kind, kind_of
 from photobench.analysis.flux.scans import Scan
+from photobench.analysis.influences import thermal_factor
 from photobench.analysis.results import Curve, Evaluation, Figure, Result
 from photobench.analysis.run import Run
 from photobench.arrays import Array
@@ -96,7 +97,7 @@ def _responsivity(run: Run, kind: Kind, ambient: Quantity) -> Quantity:
     responsivity = (
         abs(run.stated("photometer", "s_v", "A/lx"))
         * (1 + run.stated("photometer", "drift", default=0.0))
-        * corrections.thermal_factor(run, "photometer", ambient)
+        * thermal_factor(run, "photometer", ambient)
         / (run.stated("lamp", "mismatch") if stated else corrections.mismatch(run))
     )
     if not kind.has_mirror:
@@ -115,7 +116,7 @@ def _responsivity(run: Run, kind: Kind, ambient: Quantity) -> Quantity:
 def _lamp_factor(run: Run, kind: Kind, ambient: Quantity) -> Quantity:
     """To the rated current, temperature and burning position, and for a mirror's polarisation."""
     factor = 1 / (
-        corrections.thermal_factor(run, "lamp", ambient)
+        thermal_factor(run, "lamp", ambient)
         * corrections.current_factor(run, "lamp", "conditions", "lamp_ammeter", slice(1))
     )
     if kind.tilts_lamp and "auxiliary_meter" not in run.stream("check_lit"):

@@ -6,9 +6,9 @@ import numpy as np
 
 from photobench.analysis import conformity, engine
 from photobench.analysis.engine import Quantity
-from photobench.analysis.photometer_bench.documenting import document_lamp, span, warn_of_current
+from photobench.analysis.photometer_bench.documenting import document_lamp, warn_of_current
 from photobench.analysis.photometer_bench.optics import Optics
-from photobench.analysis.results import Curve, Evaluation, Listing, Result
+from photobench.analysis.results import Curve, Evaluation, Listing, Result, span
 from photobench.analysis.run import Run
 from photobench.arrays import Array
 
@@ -25,8 +25,6 @@ MEASURAND = (
     "normal incidence. f3 is by eqs. 21 and 22 of the luminance guide, part 2, with the highest level "
     "as full range."
 )
-
-_WORST_FIRST = ("fail", "conditional fail", "conditional pass", "pass")
 
 
 def linearity_index(readings: Quantity, illuminances: Quantity) -> Quantity | None:
@@ -99,7 +97,7 @@ def _judge(evaluation: Evaluation, run: Run, readings: Array, factors: Quantity)
     rule = conformity.Rule(run.parameters["guard"], "four-state")
     errors = 1 / factors - 1
     decisions = [conformity.decide(error, -tolerance, tolerance, rule) for error in errors]
-    verdict = min((decision.verdict for decision in decisions), key=_WORST_FIRST.index)
+    verdict = conformity.worst(decision.verdict for decision in decisions)
     complete = len(decisions) == len(run.parameters["positions"])
     evaluation.details["conformity"] = {
         "verdict": verdict if complete else None,

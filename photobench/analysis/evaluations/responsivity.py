@@ -6,7 +6,8 @@ from scipy.interpolate import CubicSpline
 from photobench import cie
 from photobench.analysis import engine, photometry
 from photobench.analysis.engine import Quantity
-from photobench.analysis.results import Curve, Evaluation, Result
+from photobench.analysis.influences import LEAST_SIGNAL, is_weak, thermal_factor
+from photobench.analysis.results import Curve, Evaluation, Result, span
 from photobench.analysis.run import Run
 from photobench.arrays import Array
 from photobench.errors import RunError
@@ -19,7 +20,6 @@ METHOD = (
 UNIT = "A*m^2/W"
 
 _MOST_MISSING = 0.01  # of illuminant A's light, beyond which there is no s_v
-_LEAST_SIGNAL = 10  # times its own uncertainty, for the reference
 
 
 def evaluate(run: Run) -> Evaluation:
@@ -27,7 +27,7 @@ def evaluate(run: Run) -> Evaluation:
     temperature = run.means("primary", "thermometer")[0]
     photometer = _signal(run, "photometer", wavelength)
     reference = _signal(run, "reference", wavelength)
-    if (weak := np.abs(reference.value) <= _LEAST_SIGNAL * reference.u).any():
+    if (weak := is_weak(reference)).any():
         raise RunError(
             f"The reference saw no light at {wavelength[weak][0]:g} nm. Check the lamp, the shutter "
             "and the reference's position."
@@ -39,8 +39,8 @@ def evaluate(run: Run) -> Evaluation:
         reference=_reference(run, wavelength),
         c_pol=run.stated_at("setup", "polarisation", wavelength),
         c_unif=run.stated_at("setup", "uniformity", wavelength),
-        c_t_ref=_thermal_factor(run, "reference", wavelength, temperature),
-        c_t_ph=1 / _thermal_factor(run, "photometer", wavelength, temperature),
+        c_t_ref=thermal_factor(run, "reference", temperature, wavelength),
+        c_t_ph=1 / thermal_factor(run, "photometer", temperature, wavelength),
         c_dist=(
             1 + run.stated("setup", "distance_offset", "m") / run.stated("setup", "distance", "m")
         )
@@ -80,7 +80,7 @@ def _signal(run: Run, detector: str, wavelength: Array) -> Quantity:
     if "monitor" not in run.stream(f"{detector}_lit"):
         return run.net(detector, f"{detector}_meter", count=count)[0]
     current, monitor = run.net(detector, f"{detector}_meter", "monitor", count=count)
-    if (weak := np.abs(monitor.value) <= _LEAST_SIGNAL * monitor.u).any():
+    if (weak := is_weak(monitor)).any():
         raise RunError(
             f"The monitor saw no light at {wavelength[weak][0]:g} nm. Check its place and cable."
         )
@@ -122,13 +122,6 @@ def _reference(run: Run, wavelength: Array) -> Quantity:
     return certified * run.stated("reference", "area", "m^2", 1.0) * (1 + drift)
 
 
-def _thermal_factor(run: Run, detector: str, wavelength: Array, ambient: Quantity) -> Quantity:
-    """The detector's responsivity now, over that at its reference temperature."""
-    temperature = ambient + run.stated(detector, "temperature_offset", "K")
-    difference = temperature - run.stated(detector, "reference_temperature", "degC")
-    return 1 + run.stated_at(detector, "temperature_coefficient", wavelength, "1/K") * difference
-
-
 def _add_results(
     run: Run, evaluation: Evaluation, wavelength: Array, responsivity: Quantity
 ) -> None:
@@ -143,7 +136,7 @@ def _add_results(
         )
     else:
         s_v = photometry.luminous_responsivity(wavelength, responsivity)
-        if s_v.value <= _LEAST_SIGNAL * s_v.u:
+        if s_v.value <= LEAST_SIGNAL * s_v.u:
             raise RunError("The photometer saw no light. Check its position and its cable.")
         f1_prime = photometry.f1_prime(wavelength, responsivity)
         f1_prime += _sampling_error(run, wavelength, responsivity.value, float(s_v.value))
@@ -196,7 +189,7 @@ def _conditions(run: Run, wavelength: Array, temperature: Array) -> dict[str, st
         "Bandwidth": f"{bench.nominal('monochromator', 'bandwidth', 'nm'):g} nm, triangular",
         "Irradiance": f"{irradiance.min():.2g} to {irradiance.max():.2g} W/m²",
         "Illuminance": f"up to {illuminance.max():.3g} lx",
-        "Ambient temperature": f"{temperature.min():.2f} to {temperature.max():.2f} °C",
+        "Ambient temperature": span(temperature, 2, "°C"),
         "The result holds at": f"{bench.nominal('photometer', 'reference_temperature', 'degC'):g} °C",
         "Readings": f"{count} in each series, lit and dark",
     }

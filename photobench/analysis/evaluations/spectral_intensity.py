@@ -4,6 +4,7 @@ import numpy as np
 
 from photobench.analysis import colorimetry, engine, photometry, stability
 from photobench.analysis.engine import Quantity
+from photobench.analysis.influences import LEAST_SIGNAL
 from photobench.analysis.results import Curve, Evaluation, Listing, Result
 from photobench.analysis.run import Run
 from photobench.analysis.spectral_bench import documenting, optics
@@ -22,7 +23,6 @@ HEAD_METHOD = (
 )
 UNIT = "W/(sr*nm)"
 
-_LEAST_SIGNAL = 10  # times its own uncertainty
 _MIDDLE = np.array([555.0])  # where a head takes the terms that are stated as spectra
 
 
@@ -68,7 +68,7 @@ def _from_spectra(run: Run, evaluation: Evaluation) -> tuple[Array, Quantity]:
         evaluation.warnings.append(f"There is no result: the scan ends at {wavelength[-1]:g} nm.")
         return wavelength, spectrum
     intensity = photometry.luminous(wavelength, spectrum)
-    if intensity.value <= _LEAST_SIGNAL * intensity.u:
+    if intensity.value <= LEAST_SIGNAL * intensity.u:
         raise RunError(f"The {source.role} saw no light. Check the lamp and the shutter.")
     evaluation.results["I_v"] = Result(intensity, "cd", "Luminous intensity")
     colorimetry.add_colour(evaluation, wavelength, spectrum)

@@ -5,6 +5,7 @@ from functools import partial
 from photobench.analysis.engine import Quantity
 from photobench.analysis.flux import corrections
 from photobench.analysis.flux.substitution import Substitution
+from photobench.analysis.influences import thermal_factor
 from photobench.analysis.results import Evaluation, Result
 from photobench.analysis.run import Run
 
@@ -33,4 +34,4 @@ def evaluate(run: Run) -> Evaluation:
 
 def _signal(run: Run, lamp: str, series: int, ambient: Quantity | None) -> Quantity:
     net = run.net(lamp, "photometer_meter")[0][series]
-    return net if ambient is None else net / corrections.thermal_factor(run, "photometer", ambient)
+    return net / thermal_factor(run, "photometer", ambient)

@@ -3,7 +3,7 @@
 from photobench import cie
 from photobench.analysis import engine, photometry
 from photobench.analysis.flux import corrections
-from photobench.analysis.results import Curve, Evaluation, Result
+from photobench.analysis.results import Curve, Evaluation, Result, span
 from photobench.analysis.run import Run
 from photobench.analysis.spectral_bench.spectrometry import Spectrometry
 
@@ -52,6 +52,6 @@ def evaluate(run: Run) -> Evaluation:
         "Source": run.bench["standard"].description or "Lamp",
         "Directions outside": f"{turns}, in one plane",
         "Spectral range": f"{wavelength[0]:g} to {wavelength[-1]:g} nm",
-        "Ambient temperature": f"{ambient.value.min():.2f} to {ambient.value.max():.2f} °C",
+        "Ambient temperature": span(ambient.value, 2, "°C"),
     }
     return evaluation

@@ -7,11 +7,11 @@ import numpy as np
 
 from photobench.analysis import engine, stability
 from photobench.analysis.engine import Quantity
-from photobench.analysis.photometer_bench.documenting import span
+from photobench.analysis.influences import LEAST_SIGNAL
 from photobench.analysis.photometer_bench.optics import light_meter
 from photobench.analysis.photometer_bench.plateaus import Plateaus
 from photobench.analysis.regression import Fit, fit_line
-from photobench.analysis.results import Curve, Evaluation, Figure, Listing, Result
+from photobench.analysis.results import Curve, Evaluation, Figure, Listing, Result, span
 from photobench.analysis.run import Run
 from photobench.arrays import Array
 from photobench.errors import NotEnoughDataError, RunError
@@ -23,7 +23,6 @@ METHOD = (
     "that the points' uncertainties do not explain. f6,T is eq. 20, taken from the line."
 )
 
-_LEAST_SIGNAL = 10  # times its own uncertainty
 _SIGNIFICANT = 3  # times u, for the hysteresis
 _MATERIAL = 0.01  # of the change across all temperatures, for the hysteresis
 
@@ -39,7 +38,7 @@ def evaluate(run: Run) -> Evaluation:
             f"The thermometer moved by {np.ptp(steps.temperature.value):.2f} K while the setpoint "
             f"moved by {np.ptp(setpoints):g} K. Check the thermostat and the thermometer's place."
         )
-    if (steps.signal.value <= _LEAST_SIGNAL * steps.signal.u).any():
+    if (steps.signal.value <= LEAST_SIGNAL * steps.signal.u).any():
         raise RunError(
             f"'{light_meter(run)}' saw too little light. Check the lamp and the shutter."
         )
@@ -140,8 +139,7 @@ def _add_regression(evaluation: Evaluation, steps: Plateaus, line: Fit, referenc
 
 
 def _add_spectrum(evaluation: Evaluation, run: Run, steps: Plateaus, reference: float) -> None:
-    parameters = run.parameters
-    grid = np.arange(parameters["start"], parameters["stop"] + 1e-6, parameters["step"])
+    grid = run.wavelengths
     signals, usable = steps.scans(len(grid))
     if not usable.all():
         evaluation.warnings.append(

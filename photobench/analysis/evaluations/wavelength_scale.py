@@ -56,7 +56,7 @@ def evaluate(run: Run) -> Evaluation:
         identity=run.identity(f"scatter/{len(lines)}"),
     )
     shift = run.stated("setup", "line_shift", "nm", 0.0)
-    grid = spectrometry.grid_of(run)
+    grid = run.wavelengths
     evaluation = Evaluation("Wavelength scale", method=METHOD)
     for at in REPORTED:
         if grid[0] <= at <= grid[-1]:

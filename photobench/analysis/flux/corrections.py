@@ -2,26 +2,17 @@
 
 import numpy as np
 
+from photobench import cie
 from photobench.analysis import engine, photometry, stability
 from photobench.analysis.engine import Quantity
-from photobench.analysis.results import Evaluation
+from photobench.analysis.influences import is_weak
+from photobench.analysis.results import Evaluation, span
 from photobench.analysis.run import Run
 from photobench.arrays import Array
 from photobench.errors import RunError
 
-LEAST_SIGNAL = 10
-"""Times its own uncertainty."""
-
 _PLANCK = np.arange(360.0, 831.0, 5.0)
-_C2 = 1.4388e7  # nm K
 _AMBIENT = (23.8, 26.2)
-
-
-def thermal_factor(run: Run, role: str, ambient: Quantity) -> Quantity:
-    """A lamp's light or a photometer's signal now, over that at its reference temperature."""
-    temperature = ambient + run.stated(role, "temperature_offset", "K", 0.0)
-    warmer = temperature - run.stated(role, "reference_temperature", "degC")
-    return 1 + run.stated(role, "temperature_coefficient", "1/K") * warmer
 
 
 def current_factor(run: Run, lamp: str, stream: str, ammeter: str, events: slice) -> Quantity:
@@ -37,8 +28,7 @@ def current_factor(run: Run, lamp: str, stream: str, ammeter: str, events: slice
 def relative_spectrum(run: Run, role: str, name: str = "spectrum") -> tuple[Array, Quantity]:
     """A stated spectrum on its own wavelengths, or else that of a stated distribution temperature."""
     if not run.bench.states(role, name):
-        exponent = _C2 / run.stated(role, "distribution_temperature", "K")
-        return _PLANCK, (560 / _PLANCK) ** 5 / (np.exp(exponent / _PLANCK) - 1)
+        return _PLANCK, cie.planck(_PLANCK, run.stated(role, "distribution_temperature", "K"))
     stated = run.bench.stated(role, name)
     assert stated.wavelength is not None
     return stated.wavelength, run.stated(role, name, stated.unit)
@@ -72,7 +62,7 @@ def held(run: Run, role: str, name: str, wavelength: Array) -> Quantity:
 
 
 def require_light(signal: Quantity, what: str) -> None:
-    if (np.abs(signal.value) <= LEAST_SIGNAL * signal.u).any():
+    if is_weak(signal).any():
         raise RunError(f"The detector saw no light from {what}. Check the lamp and the shutter.")
 
 
@@ -83,7 +73,7 @@ def document_lamp(evaluation: Evaluation, run: Run, stream: str, ambient: Array)
     evaluation.conditions |= {
         "Lamp": f"{current:.5g} A, {voltage:.4g} V at the supply",
         "Burn-in": stability.burn_ins(run)[0].verdict,
-        "Ambient temperature": f"{ambient.min():.2f} to {ambient.max():.2f} °C",
+        "Ambient temperature": span(ambient, 2, "°C"),
         "The result holds at": f"{bench.nominal('lamp', 'current', 'A'):g} A and "
         f"{bench.nominal('lamp', 'reference_temperature', 'degC'):g} °C",
     }

@@ -8,6 +8,7 @@ import numpy as np
 from photobench.analysis import engine, photometry
 from photobench.analysis.engine import Quantity
 from photobench.analysis.flux import corrections
+from photobench.analysis.influences import thermal_factor
 from photobench.analysis.results import Evaluation, Listing, Result
 from photobench.analysis.run import Run
 from photobench.arrays import Array
@@ -70,7 +71,7 @@ class Substitution:
         run = self.run
         ambient = {x: run.means(f"{x}_conditions", "thermometer")[0] for x in ("standard", "lamp")}
         signals = {x: self._mean_signal(evaluation, x, ambient[x]) for x in ambient}
-        thermal = {x: corrections.thermal_factor(run, x, ambient[x].mean()) for x in ambient}
+        thermal = {x: thermal_factor(run, x, ambient[x].mean()) for x in ambient}
         if self.wavelength is not None:
             evaluation.warnings += corrections.weak_warnings(
                 self.wavelength, signals["standard"], "the standard"

@@ -9,7 +9,7 @@ import numpy as np
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
 from photobench.analysis.ilmd.recorded import run_frame
-from photobench.analysis.results import Evaluation, Figure, Result
+from photobench.analysis.results import Evaluation, Figure, Result, span
 from photobench.analysis.run import Run
 from photobench.arrays import Array
 from photobench.errors import RunError
@@ -76,9 +76,9 @@ def describe_camera(evaluation: Evaluation, run: Run, *, characterises: bool = T
         "Warm-up": f"{run.parameters['warm_up'] / 60:g} min",
     }
     if inside := [x["camera_temperature"] for x in streams if "camera_temperature" in x]:
-        evaluation.conditions["Camera temperature"] = _span(np.concatenate(inside))
+        evaluation.conditions["Camera temperature"] = span(np.concatenate(inside), 2, "°C")
     if room := [x["thermometer"].ravel() for x in run.streams.values() if "thermometer" in x]:
-        evaluation.conditions["Ambient temperature"] = _span(np.concatenate(room))
+        evaluation.conditions["Ambient temperature"] = span(np.concatenate(room), 2, "°C")
     if lost := sum(x["camera_lost_frames"].sum() for x in streams if "camera_lost_frames" in x):
         evaluation.warnings.append(
             f"{lost:g} of the camera's frames were lost or incomplete, and were taken again."
@@ -139,10 +139,6 @@ def picture(
         axes.set(xlabel="x / pixel", ylabel="y / pixel")
 
     return Figure(title, draw)
-
-
-def _span(celsius: Array) -> str:
-    return f"{celsius.min():.2f} to {celsius.max():.2f} °C"
 
 
 def _terms(evaluation: Evaluation, settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
+from photobench.analysis.influences import warming
 from photobench.analysis.run import Run
 
 _NOTICEABLE = 0.1  # of a product's uncertainty, for its second-order part
@@ -37,8 +38,7 @@ def thermal_change(run: Run, item: str, stream: str, count: int) -> Quantity:
     if not run.bench.states(item, "temperature_coefficient"):
         return engine.exact([0.0] * count)
     temperature = run.means(f"{stream}_room", "thermometer")[0][:count]
-    temperature += run.stated(item, "temperature_offset", "K", 0.0)
-    warmer = temperature - run.stated(item, "reference_temperature", "degC")
+    warmer = warming(run, item, temperature)
     return _product(run, item, "temperature_coefficient", "1/K", warmer)
 
 

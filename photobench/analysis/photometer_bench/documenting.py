@@ -5,15 +5,9 @@ import numpy as np
 from photobench.analysis import stability
 from photobench.analysis.engine import Quantity
 from photobench.analysis.photometer_bench.optics import Optics
-from photobench.analysis.results import Evaluation
-from photobench.arrays import Array
+from photobench.analysis.results import Evaluation, span
 
 _MOST_STRAY = 0.02
-
-
-def span(values: Array, digits: int, unit: str) -> str:
-    low, high = (f"{x:.{digits}f}" for x in (values.min(), values.max()))
-    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
 def document_lamp(
@@ -22,7 +16,7 @@ def document_lamp(
     """Add the lamp's operating conditions, and warn of what the bench could not tell."""
     run, lit, conditions = optics.run, optics.lit(name), evaluation.conditions
     lamp = run.bench["lamp"]
-    conditions["Lamp"] = f"{lamp.description or 'Lamp'} {lamp.serial}".strip()
+    conditions["Lamp"] = lamp.title("Lamp")
     if "orientation" in lamp.properties:
         conditions["Orientation"] = str(lamp.properties["orientation"])
     held = "held by feedback" if "lamp_ammeter" in lit else "as the supply shows it"

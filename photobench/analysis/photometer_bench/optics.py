@@ -8,12 +8,11 @@ import numpy as np
 from photobench import cie
 from photobench.analysis import engine, photometry, recipes
 from photobench.analysis.engine import Quantity
+from photobench.analysis.influences import LEAST_SIGNAL, thermal_factor
 from photobench.analysis.photometer_bench import tilt
 from photobench.analysis.run import Run, Stream
 from photobench.arrays import Array
 from photobench.errors import RunError
-
-_LEAST_SIGNAL = 10  # times its own uncertainty
 
 
 def light_meter(run: Run) -> str:
@@ -196,7 +195,7 @@ class Optics:
 
     def _magnitude(self, signal: Quantity, role: str) -> Quantity:
         signal = signal * math.copysign(1.0, signal.value.sum())
-        if (signal.value <= _LEAST_SIGNAL * signal.u).any():
+        if (signal.value <= LEAST_SIGNAL * signal.u).any():
             raise RunError(
                 f"'{role}' saw too little light. Check the lamp, the shutter, the screen and the "
                 "head's position."
@@ -204,15 +203,9 @@ class Optics:
         return signal
 
     def _thermal(self, name: str, role: str) -> Quantity:
-        run = self.run
-        for coefficient in ("alpha_T", "temperature_coefficient"):
-            if run.bench.states(role, coefficient):
-                own = self.mean(name, "thermometer") + run.stated(
-                    role, "temperature_offset", "K", 0.0
-                )
-                warmer = own - run.stated(role, "reference_temperature", "degC")
-                return 1 + run.stated(role, coefficient, "1/K") * warmer
-        return engine.exact(1.0)
+        """The coefficient may be the result `alpha_T` of a stored run."""
+        key = "alpha_T" if self.run.bench.states(role, "alpha_T") else "temperature_coefficient"
+        return thermal_factor(self.run, role, self.mean(name, "thermometer"), name=key)
 
     def _at_each_position(self, name: str, role: str, error: str, unit: str) -> Quantity:
         """A stated error that is independent between rail positions, and the same at each visit."""

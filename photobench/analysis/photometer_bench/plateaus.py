@@ -6,11 +6,10 @@ import numpy as np
 
 from photobench.analysis import engine, stability
 from photobench.analysis.engine import Quantity
+from photobench.analysis.influences import is_weak
 from photobench.analysis.photometer_bench.optics import light_meter
 from photobench.analysis.run import Run
 from photobench.arrays import Array, Mask
-
-_LEAST_SIGNAL = 10  # times its own uncertainty
 
 
 class Plateaus:
@@ -72,7 +71,7 @@ class Plateaus:
         nets = [
             x.reshape(shape) for x in self._run.net("scan", *self._meters, count=math.prod(shape))
         ]
-        strong = [(np.abs(x.value) > _LEAST_SIGNAL * x.u).all(axis=0) for x in nets]
+        strong = [~is_weak(x).any(axis=0) for x in nets]
         usable = np.logical_and.reduce(strong)
         return _ratio([engine.where(usable, x, 1.0) for x in nets]), usable
 

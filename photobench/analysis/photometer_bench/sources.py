@@ -4,9 +4,9 @@ import numpy as np
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
-from photobench.analysis.photometer_bench.documenting import document_lamp, span, warn_of_current
+from photobench.analysis.photometer_bench.documenting import document_lamp, warn_of_current
 from photobench.analysis.photometer_bench.optics import Optics
-from photobench.analysis.results import Curve, Evaluation, Listing, Result
+from photobench.analysis.results import Curve, Evaluation, Listing, Result, span
 
 _SIGNIFICANT = 3  # times u, for a departure from the square law
 

@@ -1,5 +1,6 @@
 """What the guideline wants documented with a spectroradiometric result."""
 
+from photobench.analysis.results import span
 from photobench.analysis.run import Run
 from photobench.analysis.spectral_bench.scanning import Scan
 from photobench.analysis.spectral_bench.spectrometry import Spectrometry
@@ -20,11 +21,11 @@ def lamp_conditions(run: Run) -> dict[str, str]:
     voltage = points["lamp_voltmeter" if "lamp_voltmeter" in points else "lamp_supply_voltage"]
     lamp = run.bench["lamp"]
     return {
-        "Lamp": f"{lamp.description or 'Lamp'} {lamp.serial}".strip()
+        "Lamp": lamp.title("Lamp")
         + f", at {abs(current.mean()):.5g} A and {abs(voltage.mean()):.5g} V",
         **{name.replace("_", " ").capitalize(): str(x) for name, x in lamp.properties.items()},
         "Distance": f"{run.bench.nominal('setup', 'distance', 'm'):g} m",
-        "Ambient temperature": f"{temperature.min():.2f} to {temperature.max():.2f} °C",
+        "Ambient temperature": span(temperature, 2, "°C"),
     }
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Quantity
+from photobench.analysis.influences import thermal_factor
 from photobench.analysis.run import Run
-from photobench.analysis.spectral_bench import spectrometry
 from photobench.analysis.spectral_bench.scanning import Scan
 from photobench.analysis.spectral_bench.spectrometry import Spectrometry
 from photobench.arrays import Array
@@ -34,7 +34,7 @@ def lamp_factor(run: Run, wavelength: Array) -> Quantity:
         )
         run.notes[note] = None
     exponent = run.stated_at("lamp", "current_exponent", wavelength, default=0.0)
-    thermal = spectrometry.thermal_factor(run, "lamp", wavelength, ambient(run))
+    thermal = thermal_factor(run, "lamp", ambient(run), wavelength)
     return engine.exact(np.exp(exponent * np.log(current / rated))) * thermal
 
 

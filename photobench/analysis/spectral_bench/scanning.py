@@ -6,12 +6,11 @@ import numpy as np
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
+from photobench.analysis.influences import is_weak, thermal_factor
 from photobench.analysis.run import Run
 from photobench.analysis.spectral_bench import resampling, spectrometry
 from photobench.arrays import Array
 from photobench.errors import RunError
-
-_LEAST_SIGNAL = 10  # times its own uncertainty, for the monitor
 
 
 class Scan:
@@ -22,7 +21,7 @@ class Scan:
     def __init__(self, run: Run) -> None:
         self.run = run
         points = run.stream(at_least=3)
-        self.wavelength = spectrometry.grid_of(run)[: len(points)]
+        self.wavelength = run.wavelengths[: len(points)]
         self._indicated = points["monochromator"][: len(self.wavelength)]
 
     def signal(self, name: str, *, temperature: Operand | None = None) -> Quantity:
@@ -39,7 +38,7 @@ class Scan:
             else current[part]
             for part in self._unbroken()
         ]
-        thermal = spectrometry.thermal_factor(run, self.role, wavelength, temperature)
+        thermal = thermal_factor(run, self.role, temperature, wavelength)
         return engine.concatenate(parts) / thermal
 
     def responsivity(self) -> Quantity:
@@ -80,7 +79,7 @@ def steadied(current: Quantity, monitor: Quantity | None = None) -> Quantity:
     current = current if current.value.sum() >= 0 else -current
     if monitor is None:
         return current
-    if (np.abs(monitor.value) <= _LEAST_SIGNAL * monitor.u).any():
+    if is_weak(monitor).any():
         raise RunError(
             "The monitor saw no light. It must see the lamp when the shutter is open, and only then."
         )

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from photobench.analysis import engine
 from photobench.analysis.engine import Operand, Quantity
+from photobench.analysis.influences import thermal_factor
 from photobench.analysis.run import Run
 from photobench.analysis.spectral_bench import resampling
 from photobench.arrays import Array
@@ -23,12 +24,6 @@ Counts = TypeVar("Counts", Array, Quantity)
 IRRADIANCE = "W/m^2/nm"
 
 _CORRECTIONS = ("non_linearity", "exposure_offset", "stray_light", "temperature_coefficient")
-
-
-def grid_of(run: Run) -> Array:
-    """The wavelengths that the run's `start`, `stop` and `step` ask for."""
-    start, stop, step = (run.parameters[key] for key in ("start", "stop", "step"))
-    return np.asarray((start + step * np.arange(int((stop - start) / step + 1e-6) + 1)).round(6))
 
 
 def stated_spectrum(run: Run, role: str, name: str, wavelength: Array, unit: str) -> Quantity:
@@ -129,7 +124,7 @@ class Spectrometry:
         self, run: Run, role: str = "spectrometer", wavelength: Array | None = None
     ) -> None:
         self.run, self.role = run, role
-        self.wavelength = grid_of(run) if wavelength is None else wavelength
+        self.wavelength = run.wavelengths if wavelength is None else wavelength
         self._offset = run.stated_at(role, "wavelength_offset", self.wavelength, "nm")
         known, key = _REDUCERS.setdefault(run, {}), (role, self.wavelength.tobytes())
         if key not in known:
@@ -196,7 +191,7 @@ class Spectrometry:
         variance = run.stated(role, "bandwidth", "nm") ** 2 / 6 + self._reducer.widening
         unknown = self._offset - self._offset.value
         signal = resampling.sharpened(wavelength, direct, unknown, variance)
-        return signal / thermal_factor(run, role, wavelength, temperature)
+        return signal / thermal_factor(run, role, temperature, wavelength)
 
     def irradiance(
         self, name: str, events: Sequence[int] | None = None, **options: Any
@@ -255,14 +250,6 @@ def pixel_signal(
     if full_scale:
         mean = linearised(mean, run.stated(role, "non_linearity", "", 0.0), full_scale)
     return np.asarray(axis[f"{role}_pixels"], dtype=float), mean
-
-
-def thermal_factor(run: Run, role: str, wavelength: Array, temperature: Operand | None) -> Quantity:
-    """1/c_T: the responsivity at this temperature over that at the reference temperature."""
-    if temperature is None or not run.bench.states(role, "temperature_coefficient"):
-        return engine.exact(1.0)
-    warmer = engine.exact(temperature) - run.stated(role, "reference_temperature", "degC")
-    return 1 + run.stated_at(role, "temperature_coefficient", wavelength, "1/K") * warmer
 
 
 def responsivity_today(run: Run, role: str, wavelength: Array, signal_unit: str) -> Quantity:

@@ -5,19 +5,18 @@ import numpy as np
 from photobench import cie
 from photobench.analysis import engine, photometry
 from photobench.analysis.engine import Quantity
+from photobench.analysis.influences import is_weak, thermal_factor
 from photobench.analysis.run import Run
 from photobench.arrays import Array
 from photobench.errors import RunError
 
 CHANNELS = ("x", "y", "z")
 
-_LEAST_SIGNAL = 10  # times its own uncertainty
-
 
 def tristimulus(run: Run, spectrum: tuple[Array, Quantity] | None, ambient: Quantity) -> Quantity:
     """In lx at the head. A measured `spectrum` serves for the channels' mismatch factors."""
     currents = [x[0] for x in run.net("head", *(f"head_{channel}" for channel in CHANNELS))]
-    if abs(currents[1].value) <= _LEAST_SIGNAL * currents[1].u:
+    if is_weak(currents[1]):
         raise RunError("The tristimulus head saw no light. Check its position and its cables.")
     polarity = float(np.sign(currents[1].value))
     values = [
@@ -27,8 +26,7 @@ def tristimulus(run: Run, spectrum: tuple[Array, Quantity] | None, ambient: Quan
         * _mismatch(run, channel, spectrum)
         for channel, current in zip(CHANNELS, currents, strict=True)
     ]
-    warmer = ambient - run.stated("head", "reference_temperature", "degC", 25.0)
-    thermal = 1 + run.stated("head", "temperature_coefficient", "1/K", 0.0) * warmer
+    thermal = thermal_factor(run, "head", ambient)
     return engine.stack(values) * run.stated("head", "factor", default=1.0) / thermal
 
 

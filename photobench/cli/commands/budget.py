@@ -33,28 +33,27 @@ TableFile = Annotated[Path, typer.Argument(help="A CSV, text or xlsx table.")]
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def budget(
         file: Annotated[Path, typer.Argument(help="A budget file (TOML).")],
         outputs: Outputs = None,
         report: options.ReportFile = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
         digits: Annotated[
             int | None,
             typer.Option(min=1, max=6, help="Add trials until so many digits of u are stable."),
         ] = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Evaluate a budget file."""
         from photobench.analysis.budgets import evaluate_budget
-        from photobench.analysis.summary import Method
 
-        chosen = Method(**options.method_fields(method, trials, seed, probability), digits=digits)
+        chosen = method.chosen(digits=digits)
         _show(evaluate_budget(file, chosen), chosen, file, outputs, report, as_json)
 
     @app.command()
+    @options.grouped
     def fit(
         file: TableFile,
         x: Annotated[
@@ -79,16 +78,14 @@ def register(app: typer.Typer) -> None:
         weighted: Annotated[bool, typer.Option("--weighted", help="Weigh by 1/u²(y).")] = False,
         outputs: Outputs = None,
         report: options.ReportFile = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Fit a line or a polynomial, with uncertainties."""
         from photobench.analysis.fitting import Axis, evaluate_fit
 
-        chosen = options.method_from(method, trials, seed, probability)
+        chosen = method.chosen()
         evaluation = evaluate_fit(
             file,
             Axis(x, u_x),
@@ -101,6 +98,7 @@ def register(app: typer.Typer) -> None:
         _show(evaluation, chosen, file, outputs, report, as_json)
 
     @app.command()
+    @options.grouped
     def ageing(
         file: TableFile,
         column: Annotated[str | None, typer.Option(help="The column of calibrated values.")] = None,
@@ -115,16 +113,14 @@ def register(app: typer.Typer) -> None:
         ] = None,
         outputs: Outputs = None,
         report: options.ReportFile = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Give a standard's drift from its past calibrations."""
         from photobench.analysis.ageing import evaluate_ageing
 
-        chosen = options.method_from(method, trials, seed, probability)
+        chosen = method.chosen()
         order: Any = dates.value if dates else None
         evaluation = evaluate_ageing(file, column=column, against=against, until=until, dates=order)
         _show(evaluation, chosen, file, outputs, report, as_json)
@@ -141,8 +137,9 @@ def _show(
     from photobench.analysis.summary import summarise
     from photobench.reports.sheets import check_output, write_output
 
+    output.keep_inputs([*(outputs or []), report], [source])
     for path in outputs or []:
-        check_output(path, source)
+        check_output(path)
     document = summarise(evaluation, method)
     for path in outputs or []:
         write_output(path, evaluation, document)

@@ -5,23 +5,21 @@ from typing import Annotated
 import typer
 
 from photobench.cli import options, output
-from photobench.cli.spreading import Cluster, Workers
 
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def coverage(
         procedure: options.ProcedureName,
         repeats: Annotated[int, typer.Option(min=1, help="How many worlds.")] = 200,
         bench: options.BenchFile = None,
         assignments: options.Assignments = None,
-        workers: Workers = None,
-        cluster: Cluster = None,
+        workers: options.Workers = None,
+        cluster: options.Cluster = None,
         store: options.StoreFolder = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Count how often a procedure's intervals hold the simulated truth."""
@@ -40,7 +38,7 @@ def register(app: typer.Typer) -> None:
                 bench,
                 parameters=options.parameters_from(assignments),
                 store=store,
-                method=options.method_from(method, trials, seed, probability),
+                method=method.chosen(),
                 workers=workers,
                 cluster=cluster,
                 progress=lambda done: bar.update(task, completed=done),

@@ -10,6 +10,7 @@ from photobench.cli import options, output
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def distribution(
         file: Annotated[Path, typer.Argument(help="An EULUMDAT (.ldt) or IES LM-63 (.ies) file.")],
         turn: Annotated[
@@ -21,16 +22,15 @@ def register(app: typer.Typer) -> None:
         ] = None,
         store: options.StoreFolder = None,
         report: options.ReportFile = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Give the flux of an intensity distribution."""
         from photobench.analysis.summary import summarise
         from photobench.laboratory.distributions import evaluate_distribution_file
 
-        chosen = options.method_from(method, trials, seed, probability)
+        chosen = method.chosen()
+        output.keep_inputs([report], [file])
         evaluation = evaluate_distribution_file(file, turn=turn, sphere=sphere, store=store)
         output.show(evaluation, summarise(evaluation, chosen), as_json, report)

@@ -12,6 +12,7 @@ _FORMATS = "html, pdf, dcc, csv, xlsx, spdx, ldt, ies or tiff; default the file'
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def export(
         run: options.RunName,
         file: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
@@ -25,18 +26,16 @@ def register(app: typer.Typer) -> None:
             str | None, typer.Option(help="Only this curve; in csv with its covariance.")
         ] = None,
         store: options.StoreFolder = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Write a stored run as a certificate, or as data."""
         from photobench.laboratory.exporting import Paperwork, export
 
-        fields = options.method_fields(method, trials, seed, probability)
+        output.keep_inputs([file], [laboratory, customer, template])
         paperwork = Paperwork(laboratory, customer, template)
-        done = export(run, file, kind, store, paperwork=paperwork, curve=curve, **fields)
+        done = export(run, file, kind, store, paperwork=paperwork, curve=curve, **method.given)
         if as_json:
             output.print_json(done)
         else:

@@ -11,6 +11,7 @@ from photobench.errors import InputError
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def image(
         task: Annotated[Path, typer.Option("--task", help="What to evaluate in it.")],
         file: Annotated[Path | None, typer.Argument(metavar="FILE", help="The image.")] = None,
@@ -27,10 +28,8 @@ def register(app: typer.Typer) -> None:
         ] = None,
         report: options.ReportFile = None,
         store: options.StoreFolder = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Evaluate a luminance image."""
@@ -38,10 +37,8 @@ def register(app: typer.Typer) -> None:
         from photobench.formats.text import write_file
         from photobench.laboratory.imaging import evaluate_frame, evaluate_image
 
-        chosen = options.method_from(method, trials, seed, probability)
-        for target in filter(None, (tiff, report)):
-            if target.resolve() in [source.resolve() for source in (file, task) if source]:
-                raise InputError(f"{target}: is an input, which would be lost. Name another file.")
+        chosen = method.chosen()
+        output.keep_inputs([tiff, report], [file, task])
         if file and not run and frame is None:
             evaluation = evaluate_image(file, task)
         elif run and not file:

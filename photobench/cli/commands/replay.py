@@ -1,12 +1,12 @@
 """`replay`"""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from photobench.cli import options, output
-from photobench.cli.spreading import Cluster, Workers
 from photobench.errors import InputError, RunError
 
 Certificates = Annotated[
@@ -27,6 +27,7 @@ Server = Annotated[
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def replay(
         run: Annotated[
             str | None, typer.Argument(metavar="RUN", help="A uid, the start of one, or 'last'.")
@@ -34,21 +35,17 @@ def register(app: typer.Typer) -> None:
         certificate: Certificates = None,
         everything: Everything = False,
         server: Server = None,
-        workers: Workers = None,
-        cluster: Cluster = None,
+        workers: options.Workers = None,
+        cluster: options.Cluster = None,
         store: options.StoreFolder = None,
         report: options.ReportFile = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Evaluate a stored run again, as it was or with a corrected certificate."""
-        fields, files = (
-            options.method_fields(method, trials, seed, probability),
-            _files(certificate),
-        )
+        fields, files = method.given, _files(certificate)
+        output.keep_inputs([report], map(Path, files.values()))
         if everything:
             if fields or report or server or (run and not files):
                 raise InputError(

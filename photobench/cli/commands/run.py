@@ -12,6 +12,7 @@ Plot = Annotated[bool, typer.Option("--plot", help="Draw the result as it grows.
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @options.grouped
     def run(
         procedure: options.ProcedureName,
         bench: options.BenchFile = None,
@@ -21,10 +22,8 @@ def register(app: typer.Typer) -> None:
         plot: Plot = False,
         speed: options.Speed = None,
         store: options.StoreFolder = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """Run a procedure, store it and write its report."""
@@ -38,9 +37,9 @@ def register(app: typer.Typer) -> None:
                 sim=sim,
                 parameters=options.parameters_from(assignments),
                 store=store,
-                seed=seed,
+                seed=method.seed,
                 speed=speed,
-                method=options.method_from(method, trials, seed, probability),
+                method=method.chosen(),
                 attendance=attendance,
             )
         output.show_outcome(outcome, as_json)

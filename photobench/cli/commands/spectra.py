@@ -1,5 +1,6 @@
 """`spectrum`, `detector` and `sensitivity`"""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,47 +23,63 @@ File = Annotated[
 Column = Annotated[
     str | None, _option("--column", "A number, the wavelength being 0, or a heading.", "N")
 ]
-Unit = Annotated[str | None, _option("--unit", "The unit of the values, if the file names none.")]
-CoverageFactor = Annotated[float | None, _option("--k", "The coverage factor of its column U.")]
-Uncertainty = Annotated[
-    str | None, _option("--u", "A standard uncertainty for all values, like 0.5%.")
-]
-Correlation = Annotated[
-    str | None,
-    _option("--correlation", "Between wavelengths: full, none, fourier:3, chebyshev:7:single."),
-]
-Matrix = Annotated[
-    Path | None, _option("--covariance", "A file with a covariance or correlation matrix.")
-]
-Shift = Annotated[
-    float | None, _option("--u-wavelength", "u of a shift of all wavelengths, in nm.")
-]
-Repeats = Annotated[bool, _option("--repeats", "The columns are measurements of one spectrum.")]
 Source = Annotated[Path | None, _option("--source", "The spectrum of the source under test.")]
 SourceColumn = Annotated[str | None, _option("--source-column", "Its column.", "N")]
 
 
+@dataclass(frozen=True)
+class StatedGroup:
+    """What the user states of a spectrum beyond what its file says."""
+
+    unit: Annotated[
+        str | None, _option("--unit", "The unit of the values, if the file names none.")
+    ] = None
+    k: Annotated[float | None, _option("--k", "The coverage factor of its column U.")] = None
+    u: Annotated[
+        str | None, _option("--u", "A standard uncertainty for all values, like 0.5%.")
+    ] = None
+    correlation: Annotated[
+        str | None,
+        _option("--correlation", "Between wavelengths: full, none, fourier:3, chebyshev:7:single."),
+    ] = None
+    covariance: Annotated[
+        Path | None, _option("--covariance", "A file with a covariance or correlation matrix.")
+    ] = None
+    u_wavelength: Annotated[
+        float | None, _option("--u-wavelength", "u of a shift of all wavelengths, in nm.")
+    ] = None
+    repeats: Annotated[
+        bool, _option("--repeats", "The columns are measurements of one spectrum.")
+    ] = False
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """As `load_spectrum` takes them."""
+        keys = dict(vars(self))
+        shift = {"name": "wavelength", "on": "wavelength", "correlation": "full"}
+        if (u_wavelength := keys.pop("u_wavelength")) is not None:
+            keys["errors"] = [shift | {"u": u_wavelength}]
+        text = (self.u or "").replace(",", ".")
+        try:
+            keys["u"] = float(text)
+        except ValueError:
+            keys["u"] = text or None
+        return keys | {"repeats": self.repeats or None}
+
+
 def register(app: typer.Typer) -> None:
     for command in (spectrum, detector, sensitivity):
-        app.command()(command)
+        app.command()(options.grouped(command))
 
 
 def spectrum(
     file: File,
     column: Column = None,
-    unit: Unit = None,
-    k: CoverageFactor = None,
-    u: Uncertainty = None,
-    correlation: Correlation = None,
-    covariance: Matrix = None,
-    u_wavelength: Shift = None,
-    repeats: Repeats = False,
     target: Annotated[Path | None, _option("--output", "Write it as .csv, .xlsx or .spdx.")] = None,
     report: options.ReportFile = None,
-    method: options.MethodOption = None,
-    trials: options.Trials = None,
-    seed: options.Seed = None,
-    probability: options.Probability = None,
+    *,
+    stated: StatedGroup,
+    method: options.MethodGroup,
     as_json: options.Json = False,
 ) -> None:
     """Photometric and colour quantities of a spectrum."""
@@ -70,10 +87,9 @@ def spectrum(
     from photobench.analysis.spectral.source import evaluate_spectrum
     from photobench.analysis.summary import summarise
 
-    chosen = options.method_from(method, trials, seed, probability)
-    _keep_inputs([target, report], [file, covariance])
-    keys = {"unit": unit, "k": k, "correlation": correlation, "covariance": covariance}
-    light = load_spectrum(file, column, kind="light", **keys, **_errors(u, u_wavelength, repeats))
+    chosen = method.chosen()
+    output.keep_inputs([target, report], [file, stated.covariance])
+    light = load_spectrum(file, column, kind="light", **stated.keys)
     evaluation = evaluate_spectrum(light, chosen.probability)
     document = summarise(evaluation, chosen)
     document["warnings"] += light.write(target) if target else []
@@ -91,21 +107,13 @@ def detector(
     calibration_column: Annotated[
         str | None, _option("--calibration-column", "Its column.", "N")
     ] = None,
-    unit: Unit = None,
-    k: CoverageFactor = None,
-    u: Uncertainty = None,
-    correlation: Correlation = None,
-    covariance: Matrix = None,
-    u_wavelength: Shift = None,
-    repeats: Repeats = False,
     target: Annotated[
         Path | None, _option("--output", "Write the weighted responsivity as .csv, .xlsx or .spdx.")
     ] = None,
     report: options.ReportFile = None,
-    method: options.MethodOption = None,
-    trials: options.Trials = None,
-    seed: options.Seed = None,
-    probability: options.Probability = None,
+    *,
+    stated: StatedGroup,
+    method: options.MethodGroup,
     as_json: options.Json = False,
 ) -> None:
     """Luminous responsivity, f1' and mismatch factor of a photometer."""
@@ -113,12 +121,9 @@ def detector(
     from photobench.analysis.spectral.measured import load_spectrum
     from photobench.analysis.summary import summarise
 
-    chosen = options.method_from(method, trials, seed, probability)
-    _keep_inputs([target, report], [file, covariance, source, calibration])
-    keys = {"unit": unit, "k": k, "correlation": correlation, "covariance": covariance}
-    head = load_spectrum(
-        file, column, kind="responsivity", **keys, **_errors(u, u_wavelength, repeats)
-    )
+    chosen = method.chosen()
+    output.keep_inputs([target, report], [file, stated.covariance, source, calibration])
+    head = load_spectrum(file, column, kind="responsivity", **stated.keys)
     reference = _light(calibration, calibration_column, "--calibration-source")
     evaluation = evaluate_detector(head, _light(source, source_column, "--source"), reference)
     document = summarise(evaluation, chosen)
@@ -149,12 +154,8 @@ def sensitivity(
         Path | None, _option("--compare", "A spectrum with a covariance, to show beside the sweep.")
     ] = None,
     report: options.ReportFile = None,
-    method: Annotated[
-        options.MethodName, _option("--method", "Default mc.")
-    ] = options.MethodName.MC,
-    trials: options.Trials = None,
-    seed: options.Seed = None,
-    probability: options.Probability = None,
+    *,
+    method: options.MethodGroup,
     as_json: options.Json = False,
 ) -> None:
     """What each kind of spectral error does to Y, x, y, CCT and F."""
@@ -164,8 +165,8 @@ def sensitivity(
     from photobench.analysis.summary import summarise
     from photobench.formats.spreads import parse_basis
 
-    chosen = options.method_from(method, trials, seed, probability)
-    _keep_inputs([report], [source, photometer, compare])
+    chosen = method.chosen(name="mc")
+    output.keep_inputs([report], [source, photometer, compare])
     light = _light(source, source_column, "--source") or blackbody
     if light is None or (source and blackbody is not None):
         raise InputError("Give either --blackbody T or --source FILE.")
@@ -185,25 +186,3 @@ def _light(path: Path | None, column: str | None, option: str) -> "MeasuredSpect
     if path is None and column is not None:
         raise InputError(f"A column is given for {option}, but no file.")
     return load_spectrum(path, column, kind="light") if path else None
-
-
-def _errors(u: str | None, u_wavelength: float | None, repeats: bool) -> dict[str, Any]:
-    shift = {"name": "wavelength", "on": "wavelength", "u": u_wavelength, "correlation": "full"}
-    text = u and u.replace(",", ".")
-    try:
-        size: float | str | None = float(text) if text else None
-    except ValueError:
-        size = text
-    return {
-        "u": size,
-        "errors": [] if u_wavelength is None else [shift],
-        "repeats": repeats or None,
-    }
-
-
-def _keep_inputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    for path in filter(None, outputs):
-        if path.resolve() in [each.resolve() for each in inputs if each]:
-            raise InputError(
-                f"{path}: is read by this command, and would be lost. Choose another name."
-            )

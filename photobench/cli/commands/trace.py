@@ -1,6 +1,7 @@
 """`trace` and `compare`"""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -34,6 +35,7 @@ def register(app: typer.Typer) -> None:
         output.print_warnings(found["warnings"])
 
     @app.command()
+    @options.grouped
     def compare(
         first: Annotated[str, typer.Argument(help=_SIDE)],
         second: Annotated[str, typer.Argument(help=_SIDE)],
@@ -43,17 +45,16 @@ def register(app: typer.Typer) -> None:
         ] = None,
         store: options.StoreFolder = None,
         report: options.ReportFile = None,
-        method: options.MethodOption = None,
-        trials: options.Trials = None,
-        seed: options.Seed = None,
-        probability: options.Probability = None,
+        *,
+        method: options.MethodGroup,
         as_json: options.Json = False,
     ) -> None:
         """The difference of two results and its normalised error, with their correlation."""
         from photobench.analysis.summary import summarise
         from photobench.laboratory.comparison import compare
 
-        chosen = options.method_from(method, trials, seed, probability)
+        chosen = method.chosen()
+        output.keep_inputs([report], [Path(first), Path(second)])
         pairs = {x.partition("=")[0].strip(): x.rpartition("=")[2].strip() for x in result or []}
         evaluation = compare(first, second, pairs, store, chosen.probability)
         output.show(evaluation, summarise(evaluation, chosen), as_json, report)

@@ -16,7 +16,7 @@ from photobench.analysis import engine
 from photobench.analysis.engine.storage import from_data, to_data
 from photobench.arrays import Array
 from photobench.bench import Certificate, Stated
-from photobench.errors import InputError
+from photobench.errors import InputError, at
 from photobench.formats.dcc import AXIS, DCC, JOINT, SIMULATED, UNIT, UNSOUND
 from photobench.formats.dcc.units import from_dsi, to_dsi
 from photobench.formats.dcc.values import Values, read_values
@@ -136,7 +136,7 @@ def _quantities(parent: Element, joint: list[Values], path: Path) -> Iterator[tu
     axis = None
     for index, quantity in enumerate(parent.iterfind("quantity", _NAMES)):
         title = _english(quantity.find("name", _NAMES)) or quantity.get("refType", "result")
-        try:
+        with at(f"{path}: the quantity '{title:.60}'"):
             values = read_values(quantity, quantity.find("relativeUncertainty", _NAMES))
             if values and _is(quantity, JOINT):
                 joint.append(values)
@@ -146,8 +146,6 @@ def _quantities(parent: Element, joint: list[Values], path: Path) -> Iterator[tu
                 label = values.labels[0] if len(values.labels) == 1 else ""
                 name = label if re.fullmatch(r"[\w@.+-]+", label) else _name(label or title)
                 yield from _stated(name, values, _unit(quantity, values), axis)
-        except InputError as error:
-            raise InputError(f"{path}: the quantity '{title:.60}': {error}") from None
     for table in parent.iterfind("list", _NAMES):
         yield from _quantities(table, joint, path)
 
@@ -201,10 +199,8 @@ def _correlate(found: dict[str, Fields], joint: Values, owner: str, path: Path) 
             raise InputError(
                 f"{path}: the uncertainty of '{name}' contradicts the covariance matrix."
             )
-    try:
+    with at(str(path)):
         _share_source(members, joint.covariance, owner)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _share_source(members: dict[str, Fields], covariance: Array, owner: str) -> None:

@@ -1,0 +1,10 @@
+"""The Callendar-Van Dusen equation of a platinum thermometer, which drivers and evaluations share."""
+
+from typing import Any
+
+_A, _B = 3.9083e-3, -5.775e-7
+
+
+def celsius(ratio: Any) -> Any:
+    """From the resistance over that at 0 °C, which may be an uncertain quantity."""
+    return ((_A**2 + 4 * _B * (ratio - 1)) ** 0.5 - _A) / (2 * _B)
