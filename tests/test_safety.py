@@ -184,4 +184,4 @@ def test_anyones_ophyd_device_can_take_a_role(served, tmp_path, monkeypatch):
     own = '[instruments.thermometer]\ndriver = "my_devices:Thermometer"\nshows = 24.5\n'
     bench.write_text(re.sub(r"(?s)\[instruments\.thermometer\].*?\n\n", own, bench.read_text()))
     outcome = run_procedure("responsivity", bench, parameters=QUICK | {"stop": 400}, report=False)
-    assert outcome.document["conditions"]["Ambient temperature"] == "24.50 to 24.50 °C"
+    assert outcome.document["conditions"]["Ambient temperature"] == "24.50 °C"

@@ -1,17 +1,18 @@
 """What each camera procedure would find with no noise, from the twin's hidden parameters."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from photobench.sim.twin import Parameters
+
 if TYPE_CHECKING:
     from photobench.sim.scenes.camera_bench import CameraScene
 
-Parameters: TypeAlias = Mapping[str, Any]
-Truth: TypeAlias = dict[str, Any]
+Results: TypeAlias = dict[str, Any]
 
 _RECTANGLE = math.sqrt(3)
 
@@ -20,7 +21,7 @@ def _half_range(values: ArrayLike) -> float:
     return float(np.ptp(values) / (np.max(values) + np.min(values)))
 
 
-def _check(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _check(scene: "CameraScene", parameters: Parameters) -> Results:
     return {
         "zero": 0.0,
         "deviation": 1 / scene.twin.true("camera", "factor", "", 1.0) - 1,
@@ -28,7 +29,7 @@ def _check(scene: "CameraScene", parameters: Parameters) -> Truth:
     }
 
 
-def _shading(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _shading(scene: "CameraScene", parameters: Parameters) -> Results:
     camera, steps = scene.camera, np.linspace(-1, 1, parameters["grid"]) * parameters["reach"]
     x, y = steps * camera.x[-1], steps[:, None] * camera.y[-1, 0]
     rings = parameters["focus"] or [camera.stated["focus"]]
@@ -36,7 +37,7 @@ def _shading(scene: "CameraScene", parameters: Parameters) -> Truth:
     return {"shading": worst, "u_shading": worst / _RECTANGLE}
 
 
-def _linearity(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _linearity(scene: "CameraScene", parameters: Parameters) -> Results:
     camera, colours = scene.camera, parameters["colours"]
     loads = np.linspace(parameters["lowest"], parameters["highest"], parameters["steps"])
     shown = {colour: camera.corrected(loads) / camera.needed(loads, colour) for colour in colours}
@@ -53,7 +54,7 @@ def _linearity(scene: "CameraScene", parameters: Parameters) -> Truth:
     }
 
 
-def _size_of_source(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _size_of_source(scene: "CameraScene", parameters: Parameters) -> Results:
     camera, centres, smallest = scene.camera, [1.0], math.nan
     for diameter in sorted(parameters["diameters"], reverse=True):
         iris = scene.iris(diameter)
@@ -73,7 +74,7 @@ def _size_of_source(scene: "CameraScene", parameters: Parameters) -> Truth:
     }
 
 
-def _stray_light(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _stray_light(scene: "CameraScene", parameters: Parameters) -> Results:
     camera, trap = scene.camera, scene.patterns["trap"]
     image, reach = (
         camera.image(trap),
@@ -82,14 +83,14 @@ def _stray_light(scene: "CameraScene", parameters: Parameters) -> Truth:
     return {"stray_light": image[reach < 0.25].mean() / image[(reach > 1) & (reach < 2)].mean()}
 
 
-def _focus(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _focus(scene: "CameraScene", parameters: Parameters) -> Results:
     first, last = (scene.camera.focus_factor(parameters[end]) for end in ("first", "last"))
     change = 2 * (last - first) / (last + first)
     error = parameters["reading_error"] * abs(change) / (parameters["last"] - parameters["first"])
     return {"focus_change": change, "focus": error, "u_focus": error / _RECTANGLE}
 
 
-def _noise(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _noise(scene: "CameraScene", parameters: Parameters) -> Results:
     camera = scene.camera
     dark = (camera.gain * camera.read_noise) ** 2 + 1 / 12
     noise = math.sqrt(camera.gain * camera.span / 2 + dark) / (camera.span / 2)
@@ -106,12 +107,12 @@ def _noise(scene: "CameraScene", parameters: Parameters) -> Truth:
     return truth
 
 
-def _luminance(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _luminance(scene: "CameraScene", parameters: Parameters) -> Results:
     factor = scene.twin.true("camera", "factor", "", 1.0)
     return {"luminance": scene.source_luminance, "adjustment": factor}
 
 
-def _uniformity(scene: "CameraScene", parameters: Parameters) -> Truth:
+def _uniformity(scene: "CameraScene", parameters: Parameters) -> Results:
     disc, shift = scene.patterns["standard"], 2 * parameters["offset"]
     sizes = 1 + disc.dome * (np.square([0.5, *parameters["sizes"]]) / 2 - 1 / 8)
     places = [1, *(1 + disc.dome * shift**2 + disc.slope * shift * x for x in (-1, 1))]
@@ -126,7 +127,7 @@ def _uniformity(scene: "CameraScene", parameters: Parameters) -> Truth:
     }
 
 
-TRUTHS: dict[str, Callable[["CameraScene", Parameters], Truth]] = {
+TRUTHS: dict[str, Callable[["CameraScene", Parameters], Results]] = {
     "ilmd-check": _check,
     "ilmd-shading": _shading,
     "ilmd-linearity": _linearity,

@@ -1,10 +1,10 @@
-"""A lamp as a bench file states it, and the meters in its circuit."""
+"""A standard lamp or an LED, and the meters in its circuit."""
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from photobench.arrays import Array
-from photobench.sim.lamps import Lamp, LampSettings, Led, LedSettings
+from photobench.sim.lamps import Lamp, LampSettings, LedSettings
 from photobench.sim.twin import SceneSettings, Twin
 
 ELECTRICAL = ("lamp_ammeter", "lamp_voltmeter", "power_meter", "power_meter_voltage")
@@ -23,18 +23,9 @@ class LampSceneSettings(SceneSettings):
     lamp: StandardLampSettings = StandardLampSettings()
     led: LedSettings | None = Field(None, description="With this table, the lamps are LEDs")
 
-
-def stated_lamp(twin: Twin, role: str, settings: LampSceneSettings) -> Lamp:
-    """With the hidden values of its rated current, its exponent and its temperature."""
-    kind = settings.led or settings.lamp
-    hidden = {
-        "current_exponent": twin.true(role, "current_exponent", "", kind.current_exponent),
-        "temperature": twin.true(role, "distribution_temperature", "K", kind.temperature),
-    }
-    kind, current = kind.model_copy(update=hidden), twin.true(role, "current", "A")
-    if isinstance(kind, LedSettings):
-        return Led(twin, role, current, kind)
-    return Lamp(twin, role, current, kind)
+    @property
+    def kind(self) -> LampSettings:
+        return self.led or self.lamp
 
 
 def electrical(twin: Twin, role: str, lamp: Lamp, times: Array) -> Array:

@@ -9,10 +9,8 @@ from photobench.arrays import Array
 from photobench.formats.spectra import read_spectrum
 from photobench.formats.toml import Table
 from photobench.formats.units import conversion, convertible
+from photobench.sim.colour import VISIBLE
 from photobench.sim.twin import Twin
-
-VISIBLE = np.arange(360.0, 831.0)
-"""The grid on which true integrals are taken."""
 
 _AMPLIFIER = 1e6  # V/A
 _FIXED_UNITS = {"konica-minolta-t10a": "lx", "genicam": "cd/m^2", "image-files": "cd/m^2"}
@@ -36,6 +34,11 @@ def photocurrent(
     """The current of the light, with dark current and noise."""
     dark = settings.dark_current * 2 ** ((twin.ambient(times) - 25) / 8)
     return light + dark + settings.noise * twin.random(f"{name} noise").standard_normal(times.shape)
+
+
+def as_wired(twin: Twin, role: str, current: Array) -> Array:
+    """A photodiode's current, or its amplified voltage where the role's meter reads volts."""
+    return _AMPLIFIER * current if detector_unit(twin, role) == "V" else current
 
 
 def detector_unit(twin: Twin, role: str) -> str:

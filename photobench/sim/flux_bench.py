@@ -10,12 +10,12 @@ import numpy as np
 
 from photobench import cie
 from photobench.arrays import Array
-from photobench.sim.detectors import VISIBLE, DiodeSettings, photocurrent
-from photobench.sim.flux_lamps import FluxLamp, FluxLampSettings, thermal_factor, true_spectrum
-from photobench.sim.flux_lamps import lumens as lux
+from photobench.sim.colour import VISIBLE, lumens
+from photobench.sim.detectors import DiodeSettings, photocurrent
+from photobench.sim.flux_lamps import FluxLamp, FluxLampSettings, true_spectrum
 from photobench.sim.lamps import Lamp
 from photobench.sim.spectrometers import DARK, WAVELENGTH, Light
-from photobench.sim.twin import Scene, SceneSettings, Twin
+from photobench.sim.twin import Parameters, Scene, SceneSettings, Twin
 
 _USUAL_RESPONSIVITY = 1.2e-8  # A/lx
 
@@ -72,7 +72,7 @@ class FluxBench(Scene[SettingsT], ABC):
         if seen := self._seen(times):
             spectrum, level = seen
             current = spectrum @ self._responsivity * level / self.mismatch()
-            current = current * thermal_factor(twin, "photometer", times)
+            current = current * twin.thermal("photometer", times)
         return photocurrent(twin, "photometer", self.settings.photometer, current, times)
 
     def backend(self, role: str) -> Callable[[Array], Light]:
@@ -81,6 +81,9 @@ class FluxBench(Scene[SettingsT], ABC):
             return Light(np.interp(WAVELENGTH, VISIBLE, seen[0]), seen[1]) if seen else DARK
 
         return at_entrance
+
+    def true_flux(self, _: Parameters) -> dict[str, float]:
+        return self.lamp.truth() if self.lamp else {}
 
     def turned_to(self, item: str) -> tuple[float, float]:
         """The plane and the angle at which the axes stand, from the item's own zero."""
@@ -102,4 +105,4 @@ class FluxBench(Scene[SettingsT], ABC):
             shape = true_spectrum(twin, "photometer", "responsivity", VISIBLE)
         s_v = twin.true("photometer", "s_v", "A/lx", _USUAL_RESPONSIVITY)
         aged = 1 + twin.true("photometer", "drift", default=0.0)
-        return np.asarray(shape * (s_v * aged * lux(source) / (source @ shape)))
+        return np.asarray(shape * (s_v * aged * lumens(source) / (source @ shape)))

@@ -6,10 +6,9 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 from scipy.interpolate import CubicSpline
 
-from photobench import cie
 from photobench.arrays import Array
-from photobench.sim.detectors import VISIBLE
-from photobench.sim.lamps import Lamp, LampSettings, Led, LedSettings
+from photobench.sim.colour import VISIBLE, colour, lumens, tristimulus
+from photobench.sim.lamps import LedSettings, stated_lamp
 from photobench.sim.twin import Twin
 
 _LEAST_BURN_IN = 900.0
@@ -37,57 +36,11 @@ def true_spectrum(twin: Twin, role: str, name: str, wavelength: Array, unit: str
     return np.asarray(CubicSpline(known, hidden)(wavelength.clip(known[0], known[-1])))
 
 
-def lumens(spectrum: Array) -> float:
-    """Of a spectrum on `VISIBLE`."""
-    return float(cie.K_M * spectrum @ cie.luminous_efficiency(VISIBLE))
-
-
-def colour(spectrum: Array) -> dict[str, float]:
-    """The colour of a spectrum on `VISIBLE`; the CCT by the nearest of many black bodies."""
-    functions = cie.colour_matching(VISIBLE)
-
-    def uv(xyz: Array) -> Array:
-        return np.asarray([4 * xyz[0], 6 * xyz[1]] / (xyz[0] + 15 * xyz[1] + 3 * xyz[2]))
-
-    xyz = functions @ spectrum
-    low, high = 1000.0, 25000.0
-    for _ in range(4):
-        kelvin = np.geomspace(low, high, 41)
-        bodies = VISIBLE[:, None] ** -5 / np.expm1(1.4388e7 / np.outer(VISIBLE, kelvin))
-        best = int(np.argmin(np.hypot(*(uv(functions @ bodies) - uv(xyz)[:, None]))))
-        low, high = kelvin[max(best - 1, 0)], kelvin[min(best + 1, 40)]
-    (u, v), (x, y) = uv(xyz), xyz[:2] / xyz.sum()
-    across = uv(xyz) - uv(functions @ bodies[:, best])
-    duv = math.copysign(math.hypot(*across), across[1])
-    return {"x": x, "y": y, "u_prime": u, "v_prime": 1.5 * v, "CCT": kelvin[best], "Duv": duv}
-
-
-def as_stated(twin: Twin, role: str, settings: LampSettings) -> Lamp:
-    """The lamp of a role, with the rated current and the hidden current exponent that it states."""
-    exponent = twin.true(role, "current_exponent", default=settings.current_exponent)
-    own = settings.model_copy(update={"current_exponent": exponent})
-    rated = twin.bench.nominal(role, "current", "A")
-    return (
-        Led(twin, role, rated, own)
-        if isinstance(own, LedSettings)
-        else Lamp(twin, role, rated, own)
-    )
-
-
-def thermal_factor(twin: Twin, role: str, times: Array) -> Array:
-    """A lamp's light or a detector's signal now, over that at its reference temperature."""
-    if not twin.bench.states(role, "temperature_coefficient"):
-        return np.ones_like(times)
-    warmer = twin.ambient(times) + twin.true(role, "temperature_offset", "K", 0.0)
-    warmer -= twin.true(role, "reference_temperature", "degC")
-    return 1 + twin.true(role, "temperature_coefficient", "1/K") * warmer
-
-
 class FluxLamp:
     """The lamp under test. One seed gives it the same flux and spectrum on every bench."""
 
     def __init__(self, twin: Twin, settings: FluxLampSettings) -> None:
-        self.settings, self.source = settings, as_stated(twin, "lamp", settings)
+        self.settings, self.source = settings, stated_lamp(twin, "lamp", settings)
         generator = twin.random("lamp design")
         self.flux = settings.flux * (1 + settings.spread * generator.uniform(-1, 1))
         self._turns = generator.uniform(0, 2 * math.pi, 2)
@@ -110,7 +63,7 @@ class FluxLamp:
 
     def truth(self) -> dict[str, float]:
         level = self.source.course(np.array(self._measured_after or 10 * _LEAST_BURN_IN))
-        return {"flux": self.flux * float(level), **colour(self.spectrum)}
+        return {"flux": self.flux * float(level), **colour(tristimulus(self.spectrum))}
 
     def intensity(self, direction: Array) -> float:
         """In cd, along a unit vector whose z points down and whose x points to C0."""

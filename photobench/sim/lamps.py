@@ -88,9 +88,6 @@ class Led(Lamp):
 
     settings: LedSettings
 
-    def __init__(self, twin: Twin, name: str, rated_current: float, settings: LedSettings) -> None:
-        super().__init__(twin, name, rated_current, settings)
-
     def voltage(self, current: float) -> float:
         settings, level = self.settings, current / self.rated_current
         burning = self._clock.now() - self.lit_at if self.current else 0.0
@@ -105,3 +102,13 @@ class Led(Lamp):
             return np.asarray(self.settings.blue * chip + phosphor)
 
         return emitted(wavelength) / emitted(np.array(560.0))
+
+
+def stated_lamp(twin: Twin, role: str, kind: LampSettings) -> Lamp:
+    """The lamp of a role, with the hidden values of its rated current, exponent and temperature."""
+    hidden = {
+        "current_exponent": twin.true(role, "current_exponent", "", kind.current_exponent),
+        "temperature": twin.true(role, "distribution_temperature", "K", kind.temperature),
+    }
+    lamp = Led if isinstance(kind, LedSettings) else Lamp
+    return lamp(twin, role, twin.true(role, "current", "A"), kind.model_copy(update=hidden))

@@ -91,12 +91,6 @@ class Optics:
         shape = np.minimum(1 + from_apex / lower, 1 - from_apex / upper)
         return np.asarray(shape.clip(min=0) / self.bandwidth)
 
-    def warmth(self, wavelength: Array, ambient: float) -> Array:
-        """The responsivity at this temperature over that at the reference temperature."""
-        twin, role = self.twin, self.role
-        warmer = ambient - twin.true(role, "reference_temperature", "degC", 25.0)
-        return 1 + twin.true_at(role, "temperature_coefficient", wavelength, "1/K", 0.0) * warmer
-
 
 def optics_of(twin: Twin, role: str) -> Optics:
     """Those of the instrument in a role. They are the same however often they are asked for."""
@@ -117,7 +111,7 @@ class Spectrograph:
         if light.lines:
             lines, power = np.array(list(light.lines.items())).T
             signal += optics.slit(self.true[:, None] - lines) @ (power * optics.responsivity(lines))
-        signal *= optics.warmth(self.true, float(twin.ambient(times).mean()))
+        signal *= twin.thermal(optics.role, times, self.true)
         signal += twin.true_at(optics.role, "stray_light", self.true, default=0.0) * signal.mean()
         return np.asarray(np.broadcast_to(light.level, times.shape)[:, None] * signal)
 

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,10 @@ from photobench.formats.units import conversion
 from photobench.sim.clock import VirtualClock
 from photobench.sim.draws import true_value
 from photobench.sim.faults import Fault, Faults
+
+Parameters: TypeAlias = Mapping[str, Any]
+Truth: TypeAlias = Callable[[Parameters], Mapping[str, Any]]
+"""The true results of a procedure, for the parameters that it was run with."""
 
 
 class SceneSettings(Table):
@@ -54,9 +58,14 @@ class Scene(Generic[SettingsT]):
     def backend(self, role: str) -> Any:
         """The part of the scene that an instrument with no byte link looks at, if any."""
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        """The true value of each result that has one."""
+    def truths(self) -> Mapping[str, Truth]:
+        """For each procedure whose true results this scene knows."""
         return {}
+
+    def truth(self, procedure: str, parameters: Parameters) -> dict[str, float]:
+        """The true value of each result that has one."""
+        known = self.truths().get(procedure)
+        return {name: float(x) for name, x in known(parameters).items()} if known else {}
 
 
 class Twin:
@@ -120,6 +129,23 @@ class Twin:
     def ambient(self, times: Array) -> Array:
         swing = self.settings.ambient_swing * np.sin(2 * np.pi * times / 3600 + self._phase)
         return self.settings.ambient + swing
+
+    def thermal(
+        self,
+        role: str,
+        times: Array | float,
+        wavelength: Array | None = None,
+        name: str = "temperature_coefficient",
+    ) -> Array:
+        """A lamp's light or a detector's signal over that at its reference temperature.
+
+        It is given for each of the times or, with `wavelength`, as a spectrum at their mean.
+        """
+        warmer = self.ambient(np.asarray(times)) + self.true(role, "temperature_offset", "K", 0.0)
+        warmer -= self.true(role, "reference_temperature", "degC", 25.0)
+        if wavelength is None:
+            return np.asarray(1 + self.true(role, name, "1/K", 0.0) * warmer)
+        return np.asarray(1 + self.true_at(role, name, wavelength, "1/K", 0.0) * warmer.mean())
 
     def in_place(self, item: str, where: str = "in the beam") -> bool:
         """Whether the axes stand at the item's position or, if it has none, the operator put it there."""

@@ -167,4 +167,4 @@ def test_two_calibrations_need_their_uncertainties(run):
 
 
 def test_the_table_is_never_written_over(run, tmp_path):
-    assert "being read" in run("ageing", history(), "--output", tmp_path / "table.csv", status=2)
+    assert "would be lost" in run("ageing", history(), "--output", tmp_path / "table.csv", status=2)

@@ -160,7 +160,7 @@ def test_a_dark_direction_cannot_check_the_drift(example):
         ({'"2.1"': '"1.3"'}, {}, "burning_position"),
         ({'"2.1"': '"3.1"'}, {}, r"needs a table \[references.mirror\]"),
         ({'"2.1"': '"2.3"'}, {}, "along a line"),
-        ({"spectrum = ": "# "}, {}, "must state 'spectrum' unless"),
+        ({"spectrum = ": "# "}, {}, "needs 'spectrum'"),
         ({}, {"angle_step": 7}, "must divide 90°"),
         ({}, {"angle_step": 0.25, "plane_step": 1}, "most_directions"),
     ],

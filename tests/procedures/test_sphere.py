@@ -140,8 +140,8 @@ def test_a_broken_run_is_resumed_at_the_next_lamp(example):
     ("tables", "add", "message"),
     [
         (("instruments.auxiliary",), "", "self-absorption needs"),
-        (("references.sphere",), "", "must state 'throughput'"),
-        ((), PORT, "must state 'illuminance'"),
+        (("references.sphere",), "", "needs 'throughput'"),
+        ((), PORT, "needs 'illuminance'"),
     ],
 )
 def test_an_incomplete_bench_is_refused(example, tables, add, message):

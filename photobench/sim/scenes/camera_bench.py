@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from photobench.sim.camera_truths import TRUTHS
 from photobench.sim.cameras import Camera, CameraModel, Pattern, View
-from photobench.sim.twin import Scene, SceneSettings, Twin
+from photobench.sim.twin import Scene, SceneSettings, Truth, Twin
 
 IN_VIEW = "in front of the camera"
 
@@ -65,8 +65,8 @@ class CameraScene(Scene[CameraSceneSettings]):
     def voltage(self, supply: str, current: float) -> float:
         return 3.0 * current
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        return {name: float(x) for name, x in TRUTHS[procedure](self, parameters).items()}
+    def truths(self) -> Mapping[str, Truth]:
+        return {name: partial(known, self) for name, known in TRUTHS.items()}
 
     def iris(self, diameter: float) -> Pattern:
         """It is centred on a pixel."""
@@ -89,13 +89,12 @@ class CameraScene(Scene[CameraSceneSettings]):
         )
         if covered or item is None:
             return View(self.patterns["field"], 0.0)
-        ambient = float(twin.ambient(np.array(start)))
-        luminance = self._luminance(item, ambient) if placed else settings.luminance
+        luminance = self._luminance(item, start) if placed else settings.luminance
         turns = 2 * math.pi * settings.modulation_frequency
         ripple = (math.cos(turns * start) - math.cos(turns * (start + seconds))) / (turns * seconds)
         luminance *= 1 + settings.modulation * ripple + settings.drift * start / 3600
         luminance *= 1 + settings.flicker * self._flicker.standard_normal()
-        luminance *= self._thermal("camera", ambient) * self.mountings[-1]
+        luminance *= float(twin.thermal("camera", start)) * self.mountings[-1]
         if item == "iris":
             return View(self.iris(twin.state["iris"]), luminance)
         if item not in self.patterns:
@@ -111,7 +110,7 @@ class CameraScene(Scene[CameraSceneSettings]):
         scale = self.camera.focal_length / max(z, 1e-6)
         return replace(pattern, x=x * scale, y=y * scale)
 
-    def _luminance(self, item: str, ambient: float) -> float:
+    def _luminance(self, item: str, now: float) -> float:
         """Of the standard or the source as it is now, and as the camera's filter weighs it."""
         twin = self.twin
         if item == "standard":
@@ -132,13 +131,7 @@ class CameraScene(Scene[CameraSceneSettings]):
         angle = twin.true("setup", f"{item}_angle", "deg", 0.0) + twin.state.get("turntable", 0.0)
         for name in ("uniformity", "stability"):
             luminance *= 1 + twin.true(item, name, "", 0.0)
-        return float(luminance * self.from_angle(item, angle) * self._thermal(item, ambient))
-
-    def _thermal(self, item: str, ambient: float) -> float:
-        twin = self.twin
-        warmer = ambient + twin.true(item, "temperature_offset", "K", 0.0)
-        warmer -= twin.true(item, "reference_temperature", "degC", 25.0)
-        return 1 + twin.true(item, "temperature_coefficient", "1/K", 0.0) * warmer
+        return float(luminance * self.from_angle(item, angle) * twin.thermal(item, now))
 
 
 SCENE = CameraScene

@@ -13,10 +13,10 @@ from photobench.sim.circuits import (
     LampSceneSettings,
     electrical,
     fresh_error,
-    stated_lamp,
 )
 from photobench.sim.detectors import DiodeSettings, detector_signal, photocurrent
-from photobench.sim.twin import Scene, Twin
+from photobench.sim.lamps import stated_lamp
+from photobench.sim.twin import Parameters, Scene, Truth, Twin
 
 _S_V = 12.6e-9  # A/lx
 _CHAMBER_SHARE = 0.4  # of the artefact's time constant, which is the chamber's
@@ -38,7 +38,7 @@ class ClimateScene(Scene[ClimateSettings]):
 
     def __init__(self, twin: Twin) -> None:
         super().__init__(twin)
-        self.lamp = stated_lamp(twin, "lamp", self.settings)
+        self.lamp = stated_lamp(twin, "lamp", self.settings.kind)
         self._alpha = self.settings.alpha * twin.random("artefact").uniform(0.8, 1.2)
         self._setpoint = self._air = self._artefact = self.settings.ambient
         self._since = self._gradient = 0.0
@@ -84,7 +84,10 @@ class ClimateScene(Scene[ClimateSettings]):
         alpha = self._alpha * (1 + self.settings.alpha_slope * (wavelength - 555))
         return 1 + alpha * (temperature - 25) + self.settings.curvature * (temperature - 25) ** 2
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
+    def truths(self) -> Mapping[str, Truth]:
+        return {"temperature": self._true_coefficient}
+
+    def _true_coefficient(self, parameters: Parameters) -> dict[str, float]:
         wavelength = parameters["wavelength"] if "monochromator" in self.twin.bench else 555.0
         reference = parameters["reference_temperature"]
         temperatures = np.array([reference - 0.5, reference, reference + 0.5, 5.0, 20.0, 40.0])

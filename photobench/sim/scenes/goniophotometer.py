@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from photobench.arrays import Array
-from photobench.sim.detectors import VISIBLE, photocurrent
+from photobench.sim.colour import VISIBLE
+from photobench.sim.detectors import as_wired, photocurrent
 from photobench.sim.flux_bench import FluxBench, FluxBenchSettings, unit_vector
-from photobench.sim.flux_lamps import FluxLamp, thermal_factor, true_spectrum
+from photobench.sim.flux_lamps import FluxLamp, true_spectrum
 from photobench.sim.lamps import Lamp
-from photobench.sim.twin import Twin
+from photobench.sim.twin import Truth, Twin
 
 _AUXILIARY = 2e-9  # A for each lumen of the lamp
-_AUXILIARY_GAIN = 1e6  # V/A, where that meter reads volts
 
 
 class GoniophotometerScene(FluxBench[FluxBenchSettings]):
@@ -49,11 +48,10 @@ class GoniophotometerScene(FluxBench[FluxBenchSettings]):
             return super().signal(role, times)
         light = _AUXILIARY * self.lamp.flux * self._output(times, self._direction())
         current = photocurrent(self.twin, "auxiliary", self.settings.photometer, light, times)
-        in_volts = self.twin.bench[role].settings.get("input") == "voltage"
-        return current * _AUXILIARY_GAIN if in_volts else current
+        return as_wired(self.twin, role, current)
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        return self.lamp.truth()
+    def truths(self) -> Mapping[str, Truth]:
+        return {"gonio-flux": self.true_flux}
 
     def _direction(self) -> Array:
         plane, angle = self.turned_to("lamp")
@@ -72,7 +70,7 @@ class GoniophotometerScene(FluxBench[FluxBenchSettings]):
             tilted -= self.settings.lamp.burning_position * (1 - direction[2]) / 2
         elif self._type.startswith("1"):
             tilted /= twin.true("lamp", "burning_position")
-        return self.lamp.source.output(times) * thermal_factor(twin, "lamp", times) * tilted
+        return self.lamp.source.output(times) * twin.thermal("lamp", times) * tilted
 
 
 SCENE = GoniophotometerScene

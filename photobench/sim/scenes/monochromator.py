@@ -7,13 +7,18 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from photobench.arrays import Array
-from photobench.sim.detectors import DiodeSettings, Photometer, PhotometerSettings, photocurrent
+from photobench.sim.detectors import (
+    DiodeSettings,
+    Photometer,
+    PhotometerSettings,
+    as_wired,
+    photocurrent,
+)
 from photobench.sim.lamps import Lamp, LampSettings
-from photobench.sim.twin import Scene, SceneSettings, Twin
+from photobench.sim.twin import Scene, SceneSettings, Truth, Twin
 
 _SLIT = np.linspace(-1, 1, 41)
 _TRIANGLE = (1 - np.abs(_SLIT)) / (1 - np.abs(_SLIT)).sum()
-_MONITOR_GAIN = 1e6  # V/A, where the monitor's meter reads volts
 
 
 class MonochromatorSceneSettings(SceneSettings):
@@ -46,12 +51,16 @@ class MonochromatorScene(Scene[MonochromatorSceneSettings]):
             return super().signal(role, times)
         light = self._light(detector, times) if self._sees_light(detector) else np.zeros_like(times)
         current = photocurrent(self.twin, detector, getattr(self.settings, detector), light, times)
-        in_volts = self.twin.bench[role].settings.get("input") == "voltage"
-        return current * _MONITOR_GAIN if in_volts else current
+        return as_wired(self.twin, role, current)
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        photometer = self.photometer
-        return {"s_v": photometer.luminous_responsivity(), "f1_prime": photometer.f1_prime()}
+    def truths(self) -> Mapping[str, Truth]:
+        head = self.photometer
+        return {
+            "responsivity": lambda _: {
+                "s_v": head.luminous_responsivity(),
+                "f1_prime": head.f1_prime(),
+            }
+        }
 
     def _sees_light(self, detector: str) -> bool:
         twin = self.twin
@@ -70,15 +79,13 @@ class MonochromatorScene(Scene[MonochromatorSceneSettings]):
         if detector == "monitor":
             responsivity = 2e-6 * band / 560
         else:
-            responsivity = self._responsivity(detector, band, float(twin.ambient(times).mean()))
+            responsivity = self._responsivity(detector, band, times)
         return np.asarray((_TRIANGLE * irradiance) @ responsivity * self.lamp.output(times))
 
-    def _responsivity(self, detector: str, band: Array, ambient: float) -> Array:
+    def _responsivity(self, detector: str, band: Array, times: Array) -> Array:
         """As the detector is at this moment, in this beam and at its own distance."""
         twin = self.twin
-        warmer = ambient + twin.true(detector, "temperature_offset", "K")
-        warmer -= twin.true(detector, "reference_temperature", "degC")
-        thermal = 1 + twin.true_at(detector, "temperature_coefficient", band, "1/K") * warmer
+        thermal = twin.thermal(detector, times, band)
         if detector == "reference":
             per_watt = twin.bench.states("reference", "area")
             certified = twin.true_at(

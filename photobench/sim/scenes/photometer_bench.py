@@ -16,11 +16,11 @@ from photobench.sim.circuits import (
     LampSceneSettings,
     electrical,
     fresh_error,
-    stated_lamp,
 )
-from photobench.sim.detectors import VISIBLE, DiodeSettings, detector_signal, photocurrent
-from photobench.sim.lamps import Lamp
-from photobench.sim.twin import Scene, Twin
+from photobench.sim.colour import VISIBLE
+from photobench.sim.detectors import DiodeSettings, detector_signal, photocurrent
+from photobench.sim.lamps import Lamp, stated_lamp
+from photobench.sim.twin import Parameters, Scene, Truth, Twin
 
 _HEADS = {"photometer_meter": "photometer", "detector": "photometer", "illuminance_meter": "meter"}
 _CERTIFIED_AFTER = 1800.0  # seconds of burning at which a lamp's certificate holds
@@ -45,7 +45,7 @@ class PhotometerBenchScene(Scene[PhotometerBenchSettings]):
     def __init__(self, twin: Twin) -> None:
         super().__init__(twin)
         roles = [role for role in ("lamp", "reference_lamp") if role in twin.bench]
-        self.lamps = {role: stated_lamp(twin, role, self.settings) for role in roles}
+        self.lamps = {role: stated_lamp(twin, role, self.settings.kind) for role in roles}
         self._size, self._meter = twin.random("artefacts").uniform(0.95, 1.05, 2)
         self._measured_after: dict[float, float] = {}  # seconds of burning, by switch-on
         self._last_burning = 0.0
@@ -101,36 +101,38 @@ class PhotometerBenchScene(Scene[PhotometerBenchSettings]):
             current if role == "photometer_meter" else detector_signal(twin, role, current, light)
         )
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        lamp = self.lamps["lamp"]
-        if procedure == "burn-in":
-            interval = parameters["burn_in_interval"]
-            before = interval * np.arange(round(parameters["observe"] / interval) + 1)
-            light = lamp.course(self._last_burning - before)
-            return {"drift": float(np.polyfit(-before / 3600, light, 1)[0] / light.mean())}
-        if procedure == "effective-distance":
-            nearest = min(parameters["positions"])
-            return {
-                "d0": self._distance("photometer", nearest),
-                "zero_distance": self._zero_distance,
-            }
-        if procedure == "illuminance-meter":
-            distances = np.array(
-                [self._distance("meter", x) for x in sorted(parameters["positions"])]
-            )
-            levels = self._intensity("lamp") / distances**2
-            sensitivity = self._sensitivity(levels)
-            departures = np.abs(sensitivity / sensitivity[0] - 1)[levels >= 0.1 * levels[0]]
-            factors = {f"factor_{n}": float(1 / x) for n, x in enumerate(sensitivity, 1)}
-            return factors | {"factor": float(np.mean(1 / sensitivity)), "f3": departures.max()}
+    def truths(self) -> Mapping[str, Truth]:
+        return {
+            "burn-in": self._true_drift,
+            "effective-distance": self._true_distance,
+            "illuminance-meter": self._true_factors,
+            "intensity": self._true_source,
+            "luminance": self._true_source,
+        }
+
+    def _true_drift(self, parameters: Parameters) -> dict[str, float]:
+        interval = parameters["burn_in_interval"]
+        before = interval * np.arange(round(parameters["observe"] / interval) + 1)
+        light = self.lamps["lamp"].course(self._last_burning - before)
+        return {"drift": np.polyfit(-before / 3600, light, 1)[0] / light.mean()}
+
+    def _true_distance(self, parameters: Parameters) -> dict[str, float]:
+        nearest = self._distance("photometer", min(parameters["positions"]))
+        return {"d0": nearest, "zero_distance": self._zero_distance}
+
+    def _true_factors(self, parameters: Parameters) -> dict[str, float]:
+        distances = np.array([self._distance("meter", x) for x in sorted(parameters["positions"])])
+        levels = self._intensity("lamp") / distances**2
+        sensitivity = self._sensitivity(levels)
+        departures = np.abs(sensitivity / sensitivity[0] - 1)[levels >= 0.1 * levels[0]]
+        factors = {f"factor_{n}": 1 / x for n, x in enumerate(sensitivity, 1)}
+        return factors | {"factor": float(np.mean(1 / sensitivity)), "f3": departures.max()}
+
+    def _true_source(self, _: Parameters) -> dict[str, float]:
         burning = np.array(list(self._measured_after.values()) or [_CERTIFIED_AFTER])
-        intensity = self._intensity("lamp") * float(lamp.course(burning).mean())
-        if procedure == "luminance":
-            return {
-                "luminance": intensity / self.twin.true("aperture", "area", "m^2"),
-                "F": self._mismatch,
-            }
-        return {"intensity": intensity, "F": self._mismatch}
+        intensity = self._intensity("lamp") * self.lamps["lamp"].course(burning).mean()
+        luminance = intensity / self.twin.true("aperture", "area", "m^2", math.nan)
+        return {"intensity": intensity, "luminance": luminance, "F": self._mismatch}
 
     def _is_open(self, role: str) -> bool:
         return role not in self.twin.bench or bool(self.twin.state.get(role))
@@ -169,11 +171,8 @@ class PhotometerBenchScene(Scene[PhotometerBenchSettings]):
         )
 
     def _thermal(self, role: str, times: Array) -> Array:
-        twin = self.twin
-        alpha = twin.true(role, "temperature_coefficient", "1/K", 0.0)
-        warmer = twin.ambient(times) + twin.true(role, "temperature_offset", "K", 0.0)
-        warmer -= twin.true(role, "reference_temperature", "degC", 25.0)
-        return 1 + twin.true(role, "alpha_T", "1/K", alpha) * warmer
+        name = "alpha_T" if self.twin.bench.states(role, "alpha_T") else "temperature_coefficient"
+        return self.twin.thermal(role, times, name=name)
 
     @property
     def _zero_distance(self) -> float:

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 from scipy.interpolate import CubicSpline
-from scipy.optimize import minimize_scalar
 
 from photobench import cie, pen_rays
 from photobench.arrays import Array
-from photobench.sim.detectors import DiodeSettings, photocurrent
+from photobench.sim.colour import VISIBLE, colour, tristimulus
+from photobench.sim.detectors import DiodeSettings, as_wired, photocurrent
 from photobench.sim.lamps import Lamp, LampSettings, Led, LedSettings, planck
 from photobench.sim.spectrometers import DARK, WAVELENGTH, Light, Optics, Spectrograph, optics_of
-from photobench.sim.twin import Scene, SceneSettings, Twin
+from photobench.sim.twin import Parameters, Scene, SceneSettings, Truth, Twin
 
 _PLACE = "on the axis, at the stated distance"
 _MONITOR = 1e-8  # A/lx
-_MONITOR_GAIN = 1e6  # V/A, where the monitor's meter reads volts
 _LINE = 0.02  # W/m², of the strongest line
 
 
@@ -79,26 +78,26 @@ class SpectralBenchScene(Scene[SpectralBenchSettings]):
         else:
             return super().signal(role, times)
         seen = photocurrent(twin, role, self.settings.detector, seen, times)
-        return seen * _MONITOR_GAIN if twin.bench[role].settings.get("input") == "voltage" else seen
+        return as_wired(twin, role, seen)
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        if procedure == "spectral-intensity":
-            colour = _colour(_tristimulus(self._intensity))
-            return colour | {f"{name}_head": value for name, value in colour.items()}
-        optics = self.optics
-        if procedure == "wavelength-scale":
-            return {
-                f"offset_{x}": float(optics.offset(np.array([1.0 * x]))[0]) for x in (400, 555, 700)
-            }
-        if procedure == "bandpass":
-            each = {"bandwidth": optics.bandwidth, "asymmetry": optics.asymmetry}
-            lasers = parameters["lasers"]
-            return {"bandwidth": optics.bandwidth} | {
-                f"{name}_{laser:.0f}": value for laser in lasers for name, value in each.items()
-            }
+    def truths(self) -> Mapping[str, Truth]:
         return {
-            f"s_{x}": float(optics.responsivity(np.array([1.0 * x]))[0]) for x in (450, 555, 650)
+            "wavelength-scale": lambda _: _quoted("offset", self.optics.offset, 400, 555, 700),
+            "bandpass": self._true_slit,
+            "spectroradiometer": lambda _: _quoted("s", self.optics.responsivity, 450, 555, 650),
+            "spectral-intensity": self._true_light,
         }
+
+    def _true_slit(self, parameters: Parameters) -> dict[str, float]:
+        each = {"bandwidth": self.optics.bandwidth, "asymmetry": self.optics.asymmetry}
+        return {"bandwidth": self.optics.bandwidth} | {
+            f"{name}_{laser:.0f}": x for laser in parameters["lasers"] for name, x in each.items()
+        }
+
+    def _true_light(self, _: Parameters) -> dict[str, float]:
+        xyz = _tristimulus(self._intensity)
+        light = {"I_v": xyz[1], **colour(xyz)}
+        return light | {f"{name}_head": value for name, value in light.items()}
 
     def _on_axis(self, item: str) -> bool:
         bench = self.twin.bench
@@ -124,12 +123,7 @@ class SpectralBenchScene(Scene[SpectralBenchSettings]):
         exponent = twin.true_at(
             "lamp", "current_exponent", WAVELENGTH, default=lamp.settings.current_exponent
         )
-        warmer = twin.ambient(times).mean() - twin.true(
-            "lamp", "reference_temperature", "degC", 25.0
-        )
-        thermal = (
-            1 + twin.true_at("lamp", "temperature_coefficient", WAVELENGTH, "1/K", 0.0) * warmer
-        )
+        thermal = twin.thermal("lamp", times, WAVELENGTH)
         return Light(self._irradiance * ratio**exponent * thermal, level_now)
 
     @cached_property
@@ -190,8 +184,7 @@ class SpectralBenchScene(Scene[SpectralBenchSettings]):
             shown = _tristimulus(source)[index] * (light.spectrum @ own) / (source @ own)
         else:
             shown = _tristimulus(light.spectrum)[index] / twin.true("head", f"mismatch_{channel}")
-        warmer = twin.ambient(times) - twin.true("head", "reference_temperature", "degC", 25.0)
-        thermal = 1 + twin.true("head", "temperature_coefficient", "1/K", 0.0) * warmer
+        thermal = twin.thermal("head", times)
         responsivity = twin.true("head", f"s_{channel}", "A/lx") / twin.true(
             "head", "factor", "", 1.0
         )
@@ -199,26 +192,11 @@ class SpectralBenchScene(Scene[SpectralBenchSettings]):
 
 
 def _tristimulus(spectrum: Array) -> Array:
-    grid, functions = cie.observer_table()
-    return np.asarray(cie.K_M * functions @ np.interp(grid, WAVELENGTH, spectrum))
+    return tristimulus(np.interp(VISIBLE, WAVELENGTH, spectrum))
 
 
-def _colour(xyz: Array) -> dict[str, float]:
-    u, v = np.array([4, 6]) * xyz[:2] / (xyz @ [1, 15, 3])
-    cct, duv = _nearest_planckian(u, v)
-    x, y = xyz[:2] / xyz.sum()
-    return {"I_v": xyz[1], "x": x, "y": y, "u_prime": u, "v_prime": 1.5 * v, "CCT": cct, "Duv": duv}
-
-
-def _nearest_planckian(u: float, v: float) -> tuple[float, float]:
-    """The CCT and Duv by their definition."""
-
-    def locus(mired: float) -> complex:
-        xyz = _tristimulus(planck(WAVELENGTH, 1e6 / mired))
-        return complex(4 * xyz[0], 6 * xyz[1]) / float(xyz @ [1, 15, 3])
-
-    found = minimize_scalar(lambda x: abs(locus(x) - complex(u, v)) ** 2, bounds=(10, 600))
-    return 1e6 / found.x, float(np.copysign(np.sqrt(found.fun), v - locus(found.x).imag))
+def _quoted(name: str, curve: Callable[[Array], Array], *at: int) -> dict[str, float]:
+    return {f"{name}_{x}": value for x, value in zip(at, curve(np.array(at, float)), strict=True)}
 
 
 SCENE = SpectralBenchScene

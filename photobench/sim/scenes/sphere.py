@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
@@ -12,11 +11,11 @@ from scipy.interpolate import RegularGridInterpolator
 from photobench import cie
 from photobench.arrays import Array
 from photobench.formats.distributions import read_distribution
-from photobench.sim.detectors import VISIBLE
+from photobench.sim.colour import VISIBLE, lumens
 from photobench.sim.flux_bench import FluxBench, FluxBenchSettings, unit_vector
-from photobench.sim.flux_lamps import as_stated, lumens, thermal_factor, true_spectrum
-from photobench.sim.lamps import Lamp, LampSettings, LedSettings, planck
-from photobench.sim.twin import Twin
+from photobench.sim.flux_lamps import true_spectrum
+from photobench.sim.lamps import Lamp, LampSettings, LedSettings, planck, stated_lamp
+from photobench.sim.twin import Parameters, Truth, Twin
 
 _USUAL_FLUX = {"standard": 1500.0, "auxiliary": 800.0, "scanner": 20.0}  # lm
 _OUTSIDE = 0.5  # m from the standard to the spectrometer's input
@@ -41,7 +40,7 @@ class SphereScene(FluxBench[SphereSettings]):
     def __init__(self, twin: Twin) -> None:
         super().__init__(twin)
         self.sources = {
-            role: as_stated(twin, role, getattr(self.settings, role))
+            role: stated_lamp(twin, role, getattr(self.settings, role))
             for role in _USUAL_FLUX
             if role in twin.bench
         }
@@ -66,7 +65,7 @@ class SphereScene(FluxBench[SphereSettings]):
         if role not in self._spectra:
             self._spectra[role] = self._flux_of(role)
         spectrum = self._spectra[role]
-        level = self.sources[role].output(times) * thermal_factor(twin, role, times)
+        level = self.sources[role].output(times) * twin.thermal(role, times)
         if twin.state.get("standard stands") == "outside":
             return spectrum * self._one_side() / (4 * math.pi * _OUTSIDE**2), level
         if role == "scanner":
@@ -101,11 +100,15 @@ class SphereScene(FluxBench[SphereSettings]):
             - seam / 8 * np.exp(-12 * z**2)
         )
 
-    def truth(self, procedure: str, parameters: Mapping[str, Any]) -> dict[str, float]:
-        if procedure == "sphere-scan":
-            return self._spatial_factors(parameters)
-        if procedure != "sphere-throughput":
-            return self.lamp.truth() if self.lamp else {}
+    def truths(self) -> Mapping[str, Truth]:
+        return {
+            "sphere-throughput": self._true_throughput,
+            "sphere-scan": self._spatial_factors,
+            "sphere-flux": self.true_flux,
+            "sphere-spectral-flux": self.true_flux,
+        }
+
+    def _true_throughput(self, parameters: Parameters) -> dict[str, float]:
         inside = (parameters["start"] <= VISIBLE) & (parameters["stop"] >= VISIBLE)
         mean = np.average(self.throughput, weights=cie.luminous_efficiency(VISIBLE) * inside)
         return {f"tau_{at}": np.interp(at, VISIBLE, self.throughput) / mean for at in (450, 650)}
@@ -160,7 +163,7 @@ class SphereScene(FluxBench[SphereSettings]):
         in_plane = 1 + (0.05 + 0.01 * bluer) * math.cos(2 * turned + self._hidden[0])
         return np.asarray(in_plane / (1 - self.twin.true("standard", "colour_uniformity") * bluer))
 
-    def _spatial_factors(self, parameters: Mapping[str, Any]) -> dict[str, float]:
+    def _spatial_factors(self, parameters: Parameters) -> dict[str, float]:
         """By the midpoint rule on a fine grid."""
         c, gamma = np.meshgrid(np.arange(1.0, 360, 2), np.arange(0.25, 180, 0.5))
         sine, z = np.sin(np.radians(gamma)), np.cos(np.radians(gamma))
