@@ -17,6 +17,8 @@ from photobench.formats.units import conversion
 
 SETUP = "setup"
 """The role of the limits that belong to one mounting, and so are new in every run."""
+SWITCHED = "lamps_switched"
+"""The stream in which a plan notes that the `lamp` in a role is now `lit`, or no longer."""
 
 
 def _array(value: Any) -> Array:

@@ -23,7 +23,7 @@ def circuit_of(bench: Roles, item: str, supply: Supply, ammeter: Meter | None = 
     """A lamp's circuit, once its supply is known to allow the current."""
     current = bench.record.nominal(item, "current", "A")
     supply.check_value(current)
-    return Circuit(supply, current, ammeter)
+    return Circuit(item, supply, current, ammeter)
 
 
 def check_visible(record: Bench, *roles: str) -> None:

@@ -58,7 +58,7 @@ def switch_ons(
             yield from photometer_bench.read_light(
                 bench, name, [meter], circuit, position, parameters
             )
-        yield from circuit.switch_off()
+        yield from circuit.switch_off(bench)
 
     yield from photometer_bench.bring_head(bench, "photometer")
     for index in stubs.remaining(bench, range(parameters.switch_ons)):

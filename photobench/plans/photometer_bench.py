@@ -29,7 +29,7 @@ class LampRoles(Roles):
     def circuit(self, lamp: str = "lamp") -> Circuit:
         current = self.record.nominal(lamp, "current", "A")
         meters = (self.lamp_ammeter, self.lamp_voltmeter, self.power_meter)
-        return Circuit(self.lamp_supply, current, *meters)
+        return Circuit(lamp, self.lamp_supply, current, *meters)
 
 
 @dataclass(frozen=True, kw_only=True)

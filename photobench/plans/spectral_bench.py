@@ -51,7 +51,7 @@ class LampRoles(InstrumentRoles):
 
     def circuit(self) -> Circuit:
         current = self.record.nominal("lamp", "current", "A")
-        return Circuit(self.lamp_supply, current, self.lamp_ammeter, self.lamp_voltmeter)
+        return Circuit("lamp", self.lamp_supply, current, self.lamp_ammeter, self.lamp_voltmeter)
 
 
 class SpectrumParameters(spectra.SpectralParameters):

@@ -26,8 +26,7 @@ def spectroradiometer(
 
     def steps() -> Steps[None]:
         yield from spectral_bench.prepare(bench, parameters)
-        yield from stubs.warm_up(bench, circuit.supply, circuit.current, parameters.warm_up)
-        yield from circuit.switch_on(bench)
+        yield from circuit.switch_on(bench, warm_up=parameters.warm_up)
         for point in stubs.remaining(bench, points):
             yield from spectral_bench.measure_point(bench, point, parameters)
             yield from spectral_bench.end_point(bench, circuit)

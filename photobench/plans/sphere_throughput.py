@@ -54,7 +54,7 @@ def sphere_throughput(
         mounted = None
         for where, angle in stubs.remaining(bench, points):
             if where != mounted:
-                yield from circuit.switch_off()
+                yield from circuit.switch_off(bench)
                 yield from stubs.ask(bench, tasks[where], "standard stands", mounted := where)
                 yield from circuit.switch_on(bench)
                 yield from stubs.wait(bench, parameters.warm_up)

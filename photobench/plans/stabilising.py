@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from photobench.analysis.stability import BurnIn, spread
-from photobench.bench import Bench, range_key
+from photobench.bench import SWITCHED, Bench, range_key
 from photobench.errors import InputError, RunError
 from photobench.plans import stubs
 from photobench.plans.spec import Parameters, Roles, Steps
@@ -37,11 +37,12 @@ class StabilisingParameters(Parameters):
 
 @dataclass
 class Circuit:
-    """A lamp's supply, its rated current in A, and whichever meters the bench has for it.
+    """A lamp's role, its supply, its rated current in A, and whichever meters the bench has for it.
 
     With an `ammeter`, such as a voltmeter across a shunt, the current is held by feedback.
     """
 
+    lamp: str
     supply: Supply
     current: float
     ammeter: Meter | None = None
@@ -55,13 +56,16 @@ class Circuit:
         every = (self.supply, self.ammeter, self.voltmeter, self.power_meter)
         return [device for device in every if device is not None]
 
-    def switch_on(self, bench: Roles, stream: str = "feedback") -> Steps[None]:
+    def switch_on(self, bench: Roles, stream: str = "feedback", warm_up: float = 0) -> Steps[None]:
+        """Light the lamp and, after `warm_up` seconds, trim its current."""
         self._setting = self.current
-        yield from stubs.move((self.supply, self.current))
+        yield from stubs.read(bench, SWITCHED, [], lamp=self.lamp, lit=True)
+        yield from stubs.warm_up(bench, self.supply, self.current, warm_up)
         yield from self.hold(bench, stream)
 
-    def switch_off(self) -> Steps[None]:
+    def switch_off(self, bench: Roles) -> Steps[None]:
         yield from stubs.move((self.supply, 0.0))
+        yield from stubs.read(bench, SWITCHED, [], lamp=self.lamp, lit=False)
 
     def hold(self, bench: Roles, stream: str = "feedback") -> Steps[None]:
         """Read the ammeter into a stream and trim the supply, until the current is right."""

@@ -126,7 +126,7 @@ def substitute(
         for item in stubs.remaining(bench, circuits):
             yield from self_absorption() if item == "auxiliary" else measure(item)
             yield from stubs.read(bench, "primary", [], burning=item)
-            yield from circuits[item].switch_off()
+            yield from circuits[item].switch_off(bench)
 
     return stubs.as_run(procedure, bench, parameters, steps(), points=len(circuits), md=md)
 

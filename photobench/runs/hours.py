@@ -1,11 +1,12 @@
 """The operating hours of references, added up from the runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from photobench.bench import Bench, Stated
+from photobench.bench import SWITCHED, Bench, Stated
 from photobench.formats.units import conversion, convertible
 from photobench.runs.journal import Document
 
@@ -19,28 +20,32 @@ def item_name(bench: Bench, role: str) -> str:
     return bench[role].serial or f"{bench.name}/{role}"
 
 
+@dataclass(frozen=True)
+class _Interval:
+    """The time up to one event."""
+
+    seconds: float
+    lit: frozenset[str]
+    """The lamps that the plan had switched on."""
+    currents: list[float]
+    """What each supply last showed."""
+
+
 def hours_in(bench: Bench, sittings: Sequence[Sequence[Document]]) -> dict[str, float]:
     """How long each reference and artefact was in use in one run.
 
-    A lamp, which states its `current`, counts while a supply was last read at that current.
-    Anything else counts for the whole run.
+    A lamp, which states its `current`, counts while the plan had it switched on or, if the plan
+    notes no switching, while a supply was last read at that current. Anything else counts for the
+    whole run.
     """
     intervals = [each for sitting in sittings for each in _intervals(sitting)]
-    hours = {}
-    for role, entry in bench.entries.items():
-        if entry.section not in ("references", "artefacts"):
-            continue
-        used = intervals
-        if bench.states(role, "current") and convertible(entry.quantities["current"].unit, "A"):
-            rated = bench.nominal(role, "current", "A")
-            if any(currents for _, currents in intervals):
-                used = [
-                    (seconds, currents)
-                    for seconds, currents in intervals
-                    if any(abs(x - rated) <= _SAME_CURRENT * rated for x in currents)
-                ]
-        hours[item_name(bench, role)] = round(sum(seconds for seconds, _ in used) / 3600, 6)
-    return hours
+    return {
+        item_name(bench, role): round(
+            sum(x.seconds for x in _in_use(bench, role, intervals)) / 3600, 6
+        )
+        for role, entry in bench.entries.items()
+        if entry.section in ("references", "artefacts")
+    }
 
 
 def hours_since_calibration(
@@ -76,24 +81,40 @@ def with_hours(bench: Bench, summaries: Sequence[Mapping[str, Any]], *, simulate
     return bench.model_copy(update={"entries": entries})
 
 
-def _intervals(sitting: Sequence[Document]) -> list[tuple[float, list[float]]]:
-    """The seconds up to each event, with the current that each supply last showed."""
+def _in_use(bench: Bench, role: str, intervals: list[_Interval]) -> list[_Interval]:
+    if not (bench.states(role, "current") and convertible(bench.stated(role, "current").unit, "A")):
+        return intervals
+    if any(x.lit for x in intervals):
+        return [x for x in intervals if role in x.lit]
+    if not any(x.currents for x in intervals):
+        return intervals
+    rated = bench.nominal(role, "current", "A")
+    return [
+        x for x in intervals if any(abs(i - rated) <= _SAME_CURRENT * rated for i in x.currents)
+    ]
+
+
+def _intervals(sitting: Sequence[Document]) -> list[_Interval]:
     start, intervals = sitting[0][1], []
+    streams: dict[str, str] = {}
     supplies: dict[str, list[str]] = {}
     currents: dict[str, float] = {}
+    lit: frozenset[str] = frozenset()
     before = None
     for name, document in sitting:
         if name == "descriptor":
-            keys = document["data_keys"]
+            keys, streams[document["uid"]] = document["data_keys"], document["name"]
             supplies[document["uid"]] = [
                 key
                 for key, x in keys.items()
                 if x.get("units") == "A" and not x["shape"] and f"{key}_voltage" in keys
             ]
-        elif name == "event" and (now := document["data"].get("clock")) is not None:
+        elif name == "event" and (now := (data := document["data"]).get("clock")) is not None:
             if before is None:
                 before = 0.0 if start.get("simulated") else now - document["time"] + start["time"]
-            currents |= {key: document["data"][key] for key in supplies[document["descriptor"]]}
-            intervals.append((now - before, list(currents.values())))
+            currents |= {key: data[key] for key in supplies[document["descriptor"]]}
+            intervals.append(_Interval(now - before, lit, list(currents.values())))
+            if streams[document["descriptor"]] == SWITCHED:
+                lit = lit | {data["lamp"]} if data["lit"] else lit - {data["lamp"]}
             before = now
     return intervals

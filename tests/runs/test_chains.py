@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from photobench import Simulation, find_procedure, load_bench, run_procedure
 from photobench.procedures import CONFIGS
 from photobench.runs.store import Store
 from tests.laboratory import contents, quick_run
@@ -174,14 +175,15 @@ def test_compare_of_two_certificates_is_the_textbook_formula(cli, tmp_path):
 def test_operating_hours_add_up_and_age_the_lamp(example):
     ageing = 'serial = "WI-0"\noperating_hours = "600 min"\n'
     ageing += 'ageing = { value = -1e-3, u = 1e-4, unit = "1/h" }'
-    bench = example("intensity", {'serial = "WI-0"': ageing, '"5.8311 A"': '"5.6 A"'})
+    bench = example("intensity", {'serial = "WI-0"': ageing})
     first, second = (intensity(bench, method="comparison") for _ in range(2))
     burnt = first.stored.summary["hours"]["WI-0"]
     whole = first.stored.summary["hours"]["PH-2"]
     assert whole * 3600 == pytest.approx(
         max(x["clock"][-1] for x in first.run.streams.values()), abs=0.01
     )
-    assert burnt + first.stored.summary["hours"]["WI-1"] == pytest.approx(whole, rel=0.05)
+    cooling = 3 * 600 / 3600  # between the four times that a lamp is lit
+    assert burnt + first.stored.summary["hours"]["WI-1"] == pytest.approx(whole - cooling, rel=0.05)
     for outcome, hours in ((first, 10), (second, 10 + burnt)):
         result = outcome.document["results"]["intensity"]
         row = next(x for x in result["budget"] if x["source"] == "reference_lamp.ageing")
@@ -195,3 +197,18 @@ def test_what_only_another_procedure_uses_is_in_no_chain(cli, example):
     assert "EXAMPLE-SI-1" not in summary["rests_on"]
     assert "SI-1" not in summary["hours"]
     assert "SI-1" not in cli("trace", "last").out
+
+
+def test_a_lamp_counts_only_while_the_simulated_supply_feeds_it():
+    """The standard and the auxiliary lamp have the same current."""
+    procedure = find_procedure("sphere-flux")
+    world = Simulation(load_bench(procedure.example_bench), procedure, seed=1)
+    outcome = run_procedure("sphere-flux", sim=world, parameters=QUICK["sphere-flux"], report=False)
+    hours = outcome.stored.summary["hours"]
+    for supply, name in (
+        ("standard_supply", "FS-1"),
+        ("auxiliary_supply", "Example sphere photometer/auxiliary"),
+        ("lamp_supply", "LED-7"),
+    ):
+        fed = [moment for moment, key, current in world.twin.history if key == supply and current]
+        assert hours[name] * 3600 == pytest.approx(fed[-1] - fed[0], abs=2)
