@@ -24,7 +24,7 @@ def killed(case, store):
         from photobench.execution import _engine
 
         _engine.cache_clear()  # its thread did not come along
-        sys.stdout = io.TextIOWrapper(os.fdopen(writing, "wb"))
+        sys.stdout = io.TextIOWrapper(os.fdopen(writing, "wb"), "utf-8")
         with contextlib.suppress(Exception):
             check_case(case, store)
         os._exit(0)

@@ -18,9 +18,14 @@ MAX_NESTING = 20
 Model = TypeVar("Model", bound=BaseModel)
 
 _STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
-_PATH_VALUE = re.compile(
-    r'''(\b(?:certificate|file|covariance|address|store|producer|characterisation|folder|flat_field|dark_frame)\s*=\s*)"([^"'\n]*\\[^"'\n]*)"'''
+_PATH_KEYS = (
+    "address|certificate|characterisation|covariance|dark_frame|dcc|file|flat_field|folder|logo"
+    "|producer|template"
 )
+_PATHS = re.compile(
+    rf"""\b(?:{_PATH_KEYS})\s*=\s*(?:"[^"\n]*"|\[(?:"[^"\n]*"|'[^'\n]*'|[\s,]|#.*\n)*+)"""
+)
+_STRINGS_AS_TYPED = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*""")
 
 
 class Table(BaseModel):
@@ -35,7 +40,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     """TOML, except that a Windows path may stand in double quotes with single backslashes."""
-    text = _PATH_VALUE.sub(_literal_path, text)
+    text = _PATHS.sub(lambda paths: _STRINGS_AS_TYPED.sub(_escaped, paths[0]), text)
     bare, depth = _STRINGS_AND_COMMENTS.sub("", text), 0
     for bracket in re.findall(r"[][{}]", bare):
         depth += 1 if bracket in "[{" else -1
@@ -71,9 +76,9 @@ def validated(model: type[Model], data: Any, place: str) -> Model:
         raise InputError("\n".join(lines)) from None
 
 
-def _literal_path(match: re.Match[str]) -> str:
-    already_escaped = "\\" not in match[2].replace("\\\\", "")
-    return match[0] if already_escaped else f"{match[1]}'{match[2]}'"
+def _escaped(match: re.Match[str]) -> str:
+    as_typed = match[0].startswith('"') and "\\" in match[0].replace("\\\\", "")
+    return match[0].replace("\\", "\\\\") if as_typed else match[0]
 
 
 def _describe(model: type[BaseModel], error: Any, place: str) -> str:

@@ -61,12 +61,14 @@ class Server:
         return address
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        if self._selector.get_map():  # Windows cannot wait for no sockets
+            self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
         self._selector.close()
         self._cleanup.close()
 
