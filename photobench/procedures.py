@@ -1,7 +1,8 @@
 """The table of procedures.
 
 For a name like `burn-in`, the plan is `PLAN` in `plans/burn_in.py`, the evaluation is `evaluate` in
-`analysis/evaluations/burn_in.py`, and the example bench is `configs/benches/burn-in.toml`.
+`analysis/evaluations/burn_in.py`, and the example bench is `configs/benches/burn-in.toml` unless a
+fourth column names another.
 """
 
 from collections.abc import Callable
@@ -28,6 +29,7 @@ class Procedure:
     scene: str
     """The module of `sim.scenes` that simulates its bench."""
     summary: str
+    example: str = ""
 
     @property
     def module(self) -> str:
@@ -44,7 +46,7 @@ class Procedure:
 
     @property
     def example_bench(self) -> Path:
-        return CONFIGS / "benches" / f"{self.name}.toml"
+        return CONFIGS / "benches" / f"{self.example or self.name}.toml"
 
     def described(self) -> dict[str, Any]:
         """Its parameters, and for each role whether a bench must have it."""

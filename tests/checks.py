@@ -38,4 +38,4 @@ def start_command(*arguments, **options):
     """The command line in a process of its own."""
     command = [sys.executable, "-m", "photobench", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    return subprocess.Popen(command, cwd=Path(__file__).parent.parent, **pipes | options)
+    return subprocess.Popen(command, **pipes | {"cwd": Path(__file__).parent.parent} | options)

@@ -4,11 +4,14 @@ These use real processes and real signals, against emulators on sockets and pseu
 """
 
 import json
+import os
 import re
+import shlex
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +19,7 @@ import pytest
 from photobench import Attendance, Store, find_procedure, load_bench, run_procedure
 from photobench.simulation import Simulation
 from tests.checks import assert_near_truth, start_command
+from tests.manual import ROOT, commands
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and pseudo-terminals")
 QUICK = {"step": 40, "warm_up": 0, "readings": 5, "settle": 0}
@@ -66,18 +70,30 @@ def in_the_third_point(twin):
 
 
 @posix
-def test_a_real_run_through_pyvisa_and_pyserial(cli, example):
+def test_the_manual_s_way_to_a_real_run_through_pyvisa_and_pyserial(cli, example, monkeypatch):
     bench = example("responsivity", {"ramp_time = 20": "ramp_time = 1"})
-    with start_command("sim", "serve", "--bench", bench, "--json", "--seed", 4) as server:
+    monkeypatch.chdir(bench.parent)
+    (serve,) = commands("simulator", "Serving the emulators", {"benches/responsivity.toml": bench})
+    own = {"lab/benches/responsivity.toml": bench}
+    check, run = commands("your-bench", "From the simulator to your own bench", own)
+    trial, report = commands(
+        "instruments", "Trying a driver on your instrument", {"my-bench.toml": bench}
+    )
+    with start_command(*shlex.split(serve)[1:], "--seed", 4) as server:
         try:
             instruments = json.loads(server.stdout.readline())["instruments"]
             assert instruments["lamp_supply"]["address"].startswith("TCPIP::127.0.0.1::")
             assert instruments["monochromator"]["address"].startswith("ASRL/dev/")
             world = Simulation(load_bench(bench), find_procedure("responsivity"), seed=4)
             rewire(bench, instruments)
-            document = cli(
-                "run", "responsivity", "--bench", bench, "--yes", "--json", *AS_OPTIONS
-            ).json
+            for line in (check, report):
+                cli(*shlex.split(line)[1:])
+                assert "*IDN?" in bench.with_name("transcript.txt").read_text()
+            monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+            tried = subprocess.check_output(trial, shell=True, cwd=ROOT, text=True)
+            drivers = {entry.driver for entry in world.twin.bench.instruments.values()}
+            assert f"{len(drivers)} passed" in tried
+            document = cli(*shlex.split(run)[1:], "--yes", "--json", *AS_OPTIONS).json
         finally:
             server.terminate()
     assert server.returncode == 0

@@ -14,12 +14,14 @@ from pathlib import Path
 import psutil
 import pytest
 
+from photobench import write_examples
+
 PATIENCE = 180
 
 
 class Servers:
-    def __init__(self, stack, logs):
-        self._stack, self._logs = stack, logs
+    def __init__(self, stack, logs, monkeypatch):
+        self._stack, self._logs, self._monkeypatch = stack, logs, monkeypatch
 
     @staticmethod
     def port():
@@ -28,7 +30,7 @@ class Servers:
 
     @staticmethod
     def program(name, *folders):
-        path = [Path(sys.executable).parent, *folders, os.environ["PATH"]]
+        path = [*folders, os.environ["PATH"]]
         found = shutil.which(name, path=os.pathsep.join(map(str, path)))
         if found is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name}")
@@ -42,7 +44,7 @@ class Servers:
             time.sleep(0.2)
         return answer
 
-    def start(self, *command, port=None, env=None, **more):
+    def start(self, *command, port=None, **more):
         """Gives the process and its log, once it listens at the port."""
         log = self._logs / f"{secrets.token_hex(4)}.log"
         with log.open("wb") as file:
@@ -51,7 +53,6 @@ class Servers:
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=file,
-                env=os.environ | {key: str(x) for key, x in (env or {}).items()},
                 **more,
             )
         self._stack.callback(self.stop, process)
@@ -64,6 +65,21 @@ class Servers:
         if port:
             self.until(listens, command[0])
         return process, log
+
+    def enter(self, line, port=None):
+        """A line of the manual, in a shell. One with a `port`, or with 0 for none, goes on running."""
+        if line.startswith("export "):
+            listed = subprocess.check_output(["bash", "-c", f"{line}; env -0"], text=True)
+            for name, _, value in (each.partition("=") for each in listed.split("\0")):
+                if f" {name}=" in line:
+                    self._monkeypatch.setenv(name, value)
+            return None
+        self.program(line.split()[0])
+        if port is not None:
+            return self.start("bash", "-c", f"exec {line}", port=port)[1]
+        ended = subprocess.run(["bash", "-c", line], capture_output=True, text=True)
+        assert ended.returncode == 0, ended.stdout + ended.stderr
+        return ended.stdout
 
     @staticmethod
     def stop(process):
@@ -79,8 +95,8 @@ class Servers:
                 with suppress(psutil.NoSuchProcess):
                     child.kill()
 
-    def postgres(self, *databases):
-        """Its address. PostgreSQL refuses to run as root."""
+    def postgres(self):
+        """Its port, which its clients take from now on. PostgreSQL refuses to run as root."""
         folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         programs = Path(self.program("initdb", *folders)).resolve().parent
         folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
@@ -96,12 +112,19 @@ class Servers:
         self.until(
             lambda: not subprocess.call([programs / "pg_isready", "-q", *client]), "PostgreSQL"
         )
-        for name in databases:
-            subprocess.run([programs / "createdb", *client, name], check=True)
-        return f"postgresql://tiled@127.0.0.1:{port}"
+        for name, value in zip(("PGHOST", "PGPORT", "PGUSER"), client[1::2], strict=True):
+            self._monkeypatch.setenv(name, value)
+        self._monkeypatch.setenv("PATH", str(programs), prepend=os.pathsep)
+        return port
 
 
 @pytest.fixture
-def servers(tmp_path):
+def servers(tmp_path, monkeypatch):
+    """In a folder with the examples, and with this environment's programs on the path."""
+    if sys.platform == "win32":
+        pytest.skip("the manual's commands for servers are those of a POSIX shell")
+    write_examples(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     with ExitStack() as stack:
-        yield Servers(stack, tmp_path)
+        yield Servers(stack, tmp_path, monkeypatch)

@@ -13,25 +13,20 @@ from photobench.procedures import CONFIGS
 from photobench.runner import resume
 from photobench.runs.store import Store
 from tests.laboratory import QUICK
+from tests.manual import commands
 
 
-def test_a_queued_procedure_is_stored_as_the_command_stores_it(servers, cli, store, tmp_path):
-    redis, control, info = servers.port(), servers.port(), servers.port()
-    program = servers.program("redis-server")
-    servers.start(
-        program, "--bind", "127.0.0.1", "--port", redis, "--save", "", port=redis, cwd=tmp_path
+def test_a_queued_procedure_is_stored_as_the_command_stores_it(servers, cli, store, monkeypatch):
+    redis, control = servers.port(), servers.port()
+    monkeypatch.setenv("QSERVER_ZMQ_CONTROL_ADDRESS", f"tcp://127.0.0.1:{control}")
+    here = {"6379": redis, "60615": control, "60625": servers.port()}
+    here['{"step": 10, "seed": 1}'] = json.dumps(QUICK | {"seed": 7})
+    database, settings, manager, opening, adding, starting = commands(
+        "several-benches", "A queue", here
     )
-    _, log = servers.start(
-        servers.program("start-re-manager"),
-        *("--startup-script", CONFIGS / "servers" / "startup.py"),
-        *("--user-group-permissions", CONFIGS / "servers" / "permissions.yaml"),
-        *("--existing-plans-devices", tmp_path / "existing.yaml"),
-        *("--redis-addr", f"127.0.0.1:{redis}"),
-        *("--zmq-control-addr", f"tcp://127.0.0.1:{control}"),
-        *("--zmq-info-addr", f"tcp://127.0.0.1:{info}"),
-        port=control,
-        env={"PHOTOBENCH_BENCH": CONFIGS / "benches" / "responsivity.toml", "PHOTOBENCH_SIM": 1},
-    )
+    servers.enter(database, redis)
+    servers.enter(settings)
+    log = servers.enter(manager, control)
     user = {"user": "test", "user_group": "primary"}
     with zmq.Context() as context, context.socket(zmq.REQ) as socket:
         socket.rcvtimeo, socket.linger = 120_000, 0
@@ -50,7 +45,7 @@ def test_a_queued_procedure_is_stored_as_the_command_stores_it(servers, cli, sto
             )
 
         wait_for(manager_state="idle")
-        assert ask("environment_open")["success"]
+        servers.enter(opening)
         wait_for(manager_state="idle")
         servers.until(
             lambda: ask("plans_allowed", user_group="primary")["plans_allowed"], log.read_text()
@@ -59,8 +54,8 @@ def test_a_queued_procedure_is_stored_as_the_command_stores_it(servers, cli, sto
         assert devices["monochromator"]["is_movable"]
         assert devices["photometer_meter"]["is_readable"]
         assert not add("responsivity", stepp=5)["success"]
-        assert add("responsivity", seed=7, **QUICK)["success"]
-        assert ask("queue_start")["success"]
+        servers.enter(adding)
+        servers.enter(starting)
         wait_for(manager_state="idle", items_in_history=1)
         (done,) = ask("history_get")["items"]
         ask("manager_stop", option="safe_off")

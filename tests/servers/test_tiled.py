@@ -1,43 +1,31 @@
-import secrets
-import sys
+import os
+import shlex
 
 import pytest
 
-from photobench.procedures import CONFIGS
 from photobench.runner import resume
 from tests.laboratory import contents, quick_run, stopped_after
+from tests.manual import commands
 
 
 def test_runs_wait_for_the_server_and_replay_from_it(servers, cli, store, tmp_path, monkeypatch):
     from tiled.client import from_uri
 
-    port, key = servers.port(), secrets.token_hex(16)
-    url, elsewhere = f"http://127.0.0.1:{port}", tmp_path / "another machine"
-    monkeypatch.setenv("TILED_API_KEY", key)
-    _, log = servers.start(sys.executable, "-m", "photobench", "publish", "--to", url, "--every", 1)
-    first = quick_run()
+    port, elsewhere, first = servers.port(), tmp_path / "another machine", quick_run()
+    url = f"http://127.0.0.1:{port}"
+    here = {"USER": "tiled", "5432": servers.postgres(), "8000": port, "/srv/tiled": tmp_path / "t"}
+    here |= {"--every 60": "--every 1", "RUN": first.stored.uid[:8]}
+    *preparing, serve, publish, replay = commands("several-benches", "A shared Tiled server", here)
+    for line in preparing:
+        servers.enter(line)
+    log, key = servers.enter(publish, port=0), os.environ["TILED_API_KEY"]
     assert "Try again later" in cli("publish", "--to", url, status=1).err
     servers.until(lambda: "Try again later" in log.read_text(), "the publisher's warning")
 
-    settings = {
-        "TILED_POSTGRES": servers.postgres("catalog", "tables"),
-        "TILED_FILES": tmp_path / "files",
-    }
-    command = [
-        "serve",
-        "config",
-        CONFIGS / "servers" / "tiled.yml",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        port,
-    ]
-    servers.start(servers.program("tiled"), *command, port=port, env=settings)
+    servers.enter(serve, port)
     servers.until(lambda: f"Published {first.stored.uid}" in log.read_text(), "the delayed run")
 
-    replayed = cli(
-        "replay", first.stored.uid[:8], "--from", url, "--store", elsewhere, "--json"
-    ).json
+    replayed = cli(*shlex.split(replay)[1:], "--store", elsewhere, "--json").json
     assert replayed == {key: x for key, x in first.document.items() if key != "truth"}
     copied = {x.relative_to(elsewhere): content for x, content in contents(elsewhere).items()}
     assert copied == {x.relative_to(store): content for x, content in contents(store).items()}
