@@ -1,19 +1,19 @@
 """Measures the coverage of procedures, and writes it into docs/validation.md.
 
-`python -m benchmarks.coverage [WORLDS] [PROCEDURE]...`; rows of other procedures are kept. "teeth"
-counts as a procedure, and fills the table of wrong evaluations.
+`python -m benchmarks.coverage [WORLDS] [SETUP]...`; rows of other setups are kept. "teeth" counts
+as a setup, and fills the table of wrong evaluations.
 """
 
 import re
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from photobench import measure_coverage
 from photobench.parallel import spreading
-from photobench.procedures import PROCEDURES
-from tests.quick import QUICK
+from tests.setups import SETUPS
 from tests.teeth import MISTAKES, z_with_each_mistake
 
 PAGE = Path(__file__).parent.parent / "docs" / "validation.md"
@@ -28,22 +28,44 @@ def rewrite(table, change):
 
 
 def row(*names, runs, covered, rms_z):
-    text = f"| {' | '.join(names)} | {runs} | {covered / runs:.1%} | {rms_z:.2f} |\n".replace(
-        "%", " %"
-    )
-    print(text, end="", flush=True)
-    return text
+    return cells(*names, runs, f"{100 * covered / runs:.1f} %", f"{rms_z:.2f}")
 
 
-def measure(procedure, worlds):
-    found = measure_coverage(procedure, worlds, parameters=QUICK[procedure])
-    new = [row(f"`{procedure}`", f"`{name}`", **each) for name, each in found.items()]
+def summary(*names, found):
+    """One row for all results, with the least and the most of each figure."""
+
+    def span(values, digits):
+        return " to ".join(dict.fromkeys(f"{x:.{digits}f}" for x in (min(values), max(values))))
+
+    runs = span([x["runs"] for x in found], 0)
+    shares = span([100 * x["covered"] / x["runs"] for x in found], 1)
+    return cells(*names, len(found), runs, f"{shares} %", span([x["rms_z"] for x in found], 2))
+
+
+def cells(*texts):
+    print(line := f"| {' | '.join(map(str, texts))} |", flush=True)
+    return line + "\n"
+
+
+def measure(setup, worlds):
+    with tempfile.TemporaryDirectory() as folder:
+        bench = setup.bench(Path(folder))
+        found = measure_coverage(setup.procedure, worlds, bench, parameters=setup.parameters)
+    procedure = f"`{setup.procedure}`"
+    if setup.variant:
+        new = [summary(procedure, setup.variant, found=found.values())]
+    else:
+        new = [row(procedure, f"`{name}`", **each) for name, each in found.items()]
+
+    def setup_of(line):
+        first, second = line.replace("`", "")[2:].split(" | ")[:2]
+        return f"{first}, {second}" if setup.variant else first
 
     def merged(old):
-        kept = [line for line in old if line.split("`")[1] != procedure]
-        return sorted(kept + new, key=lambda line: list(PROCEDURES).index(line.split("`")[1]))
+        kept = [line for line in old if setup_of(line) != setup.name]
+        return sorted(kept + new, key=lambda line: list(SETUPS).index(setup_of(line)))
 
-    rewrite("coverage", merged)
+    rewrite("variants" if setup.variant else "coverage", merged)
 
 
 def measure_teeth(worlds):
@@ -60,11 +82,11 @@ def measure_teeth(worlds):
 
 def main():
     worlds = int(sys.argv[1]) if sys.argv[1:] else 200
-    for name in sys.argv[2:] or [*PROCEDURES, "teeth"]:
+    for name in sys.argv[2:] or [*SETUPS, "teeth"]:
         if name == "teeth":
             measure_teeth(worlds)
         else:
-            measure(name, worlds)
+            measure(SETUPS[name], worlds)
 
 
 if __name__ == "__main__":

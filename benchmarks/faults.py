@@ -1,4 +1,7 @@
-"""The fault campaign: `python -m benchmarks.faults [CASES PER PROCEDURE] [PROCEDURE]...`"""
+"""The fault campaign: `python -m benchmarks.faults [CASES PER SETUP] [SETUP OR DRIVER]...`
+
+Each setup gets faults and signals at random, and each driver every fault that it can meet.
+"""
 
 import contextlib
 import io
@@ -13,8 +16,9 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
-from photobench.procedures import PROCEDURES
-from tests.campaign import check_case, check_killed, draw_case
+from photobench.drivers import DRIVERS
+from tests.campaign import bench_of, cases_for, check_case, check_killed, draw_case
+from tests.setups import SETUPS
 
 
 def killed(case, store):
@@ -35,31 +39,36 @@ def killed(case, store):
     return check_killed(case, store, uid)
 
 
-def campaign(count, procedure):
+def campaign(count, name):
     threadpool_limits(1)
     tally = Counter()
     with tempfile.TemporaryDirectory() as store:
-        for seed in range(count):
-            case = draw_case(procedure, seed, store)
+        if name in SETUPS:
+            cases = [draw_case(name, seed, store) for seed in range(count)]
+        else:
+            cases = [x for seed in range(count // 10) for x in cases_for(name, seed, store)]
+        for case in cases:
             try:
                 ending = (killed if case.kind == "SIGKILL" else check_case)(case, store)
             except Exception:
                 ending = "BROKEN"
                 print(case, traceback.format_exc(limit=-1), flush=True)
-            tally[case.kind, ending] += 1
+            driver = bench_of(case.setup)[case.role].driver if case.role else ""
+            tally[case.kind, driver, ending] += 1
     return tally
 
 
 def main():
-    count, names = int(sys.argv[1]) if sys.argv[1:] else 42, sys.argv[2:] or list(PROCEDURES)
+    count, names = int(sys.argv[1]) if sys.argv[1:] else 30, sys.argv[2:] or [*SETUPS, *DRIVERS]
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        tally = sum(pool.map(partial(campaign, count), names), Counter())
+        cases = list(sum(pool.map(partial(campaign, count), names), Counter()).elements())
     endings = ("recovered", "stopped", "killed", "BROKEN")
     print(f"| Fault | {' | '.join(endings)} |\n|---|---|---|---|---|")
-    for kind in sorted({kind for kind, _ in tally}):
-        print(f"| {kind} | {' | '.join(str(tally[kind, ending]) for ending in endings)} |")
-    print(f"{tally.total()} cases")
-    sys.exit(any(ending == "BROKEN" for _, ending in tally))
+    by_kind = Counter((kind, ending) for kind, _, ending in cases)
+    for kind in sorted({kind for kind, _ in by_kind}):
+        print(f"| {kind} | {' | '.join(str(by_kind[kind, ending]) for ending in endings)} |")
+    print(f"{len(cases)} cases. By driver:", dict(Counter(x for _, x, _ in cases if x)))
+    sys.exit(any(ending == "BROKEN" for *_, ending in cases))
 
 
 if __name__ == "__main__":

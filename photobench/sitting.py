@@ -82,6 +82,8 @@ class Sitting:
             failure = write_failure(failure.filename or stored.folder, failure)
         outcome = conclude(stored, failure)
         outcome.document["warnings"] += self._warnings
+        if self.world and not failure:
+            outcome.document["warnings"] += self.world.twin.faults.missed()
         if self.world and outcome.evaluation:
             parameters = self.order.parameters.model_dump()
             truth = self.world.twin.scene.truth(self.order.procedure.name, parameters)

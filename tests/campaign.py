@@ -1,4 +1,4 @@
-"""One case of the fault campaign: a procedure, a fault at a random point, and what must hold after.
+"""One case of the fault campaign: a setup, a fault at a random point, and what must hold after.
 
 The tests run a sample, and `benchmarks/faults.py` the whole.
 """
@@ -7,9 +7,11 @@ import os
 import random
 import signal
 import sys
+import tempfile
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from photobench import Attendance, Method, RunError, find_procedure, load_bench,
 from photobench.runs.store import Store
 from photobench.sim.faults import Faults
 from photobench.simulation import Simulation
-from tests.quick import QUICK
+from tests.setups import SETUPS
 
 SIGNALS = ("SIGINT", "SIGTERM", "SIGKILL")
 LAMP_FAULTS = {"lamp-failure", "compliance"}
@@ -38,16 +40,16 @@ class CountingFaults(Faults):
 
 @dataclass(frozen=True)
 class Case:
-    procedure: str
+    setup: str
     kind: str
     after: int
     role: str = ""
     times: int = 1
 
 
-def _run(procedure, store, faults=(), listener=None, counting=None):
+def _run(setup, store, faults=(), listener=None, counting=None):
+    procedure, bench = SETUPS[setup].procedure, bench_of(setup)
     found = find_procedure(procedure)
-    bench = _bench(procedure)
     bench = bench.model_copy(update={"sim": bench.sim | {"faults": list(faults)}})
     world = Simulation(bench, found, _WORLD)
     world.twin.faults = counting or world.twin.faults
@@ -56,7 +58,7 @@ def _run(procedure, store, faults=(), listener=None, counting=None):
             procedure,
             bench,
             sim=world,
-            parameters=QUICK[procedure],
+            parameters=SETUPS[setup].parameters,
             store=store,
             seed=_WORLD,
             method=Method(trials=100),
@@ -69,32 +71,52 @@ def _run(procedure, store, faults=(), listener=None, counting=None):
 
 
 @cache
-def _bench(procedure):
-    return load_bench(find_procedure(procedure).example_bench)
+def bench_of(setup):
+    with tempfile.TemporaryDirectory() as folder:
+        return load_bench(SETUPS[setup].bench(Path(folder)))
 
 
 @cache
-def clean_run(procedure, store):
+def clean_run(setup, store):
     """The results with no fault, the occasions for faults, and the number of events."""
     counting = CountingFaults()
-    outcome, _ = _run(procedure, store, counting=counting)
+    outcome, _ = _run(setup, store, counting=counting)
     assert outcome.error is None, outcome.error
     return outcome.document["results"], counting.counts, outcome.stored.summary["events"]
 
 
-def draw_case(procedure, seed, store):
-    chance = random.Random(f"{procedure} {seed}")
-    _, occasions, events = clean_run(procedure, store)
-    kinds = sorted({kind for _, kind in occasions}) + list(
-        SIGNALS[: 3 if sys.platform != "win32" else 1]
-    )
-    kind = chance.choice(kinds)
+def draw_case(setup, seed, store):
+    chance = random.Random(f"{setup} {seed}")
+    _, occasions, events = clean_run(setup, store)
+    signals = SIGNALS[: 3 if sys.platform != "win32" else 1]
+    kind = chance.choice([*sorted({kind for _, kind in occasions}), *signals])
     if kind in SIGNALS:
-        return Case(procedure, kind, chance.randrange(events))
+        return Case(setup, kind, chance.randrange(events))
     role = chance.choice(sorted(role for role, each in occasions if each == kind))
-    return Case(
-        procedure, kind, chance.randrange(occasions[role, kind]), role, chance.choice([1, 1, 1, 2])
-    )
+    return _at_random(setup, role, kind, chance, occasions)
+
+
+def setup_with(driver):
+    """The first setup whose procedure uses this driver, and its role there."""
+    for name, setup in SETUPS.items():
+        instruments = bench_of(name).instruments
+        for role in find_procedure(setup.procedure).plan.instruments:
+            if role in instruments and instruments[role].driver == driver:
+                return name, role
+    return None
+
+
+def cases_for(driver, seed, store):
+    """One for each fault that this driver can meet."""
+    chance, (setup, role) = random.Random(f"{driver} {seed}"), setup_with(driver)
+    occasions = clean_run(setup, store)[1]
+    kinds = sorted(kind for each, kind in occasions if each == role)
+    return [_at_random(setup, role, kind, chance, occasions) for kind in kinds]
+
+
+def _at_random(setup, role, kind, chance, occasions):
+    after = chance.randrange(occasions[role, kind])
+    return Case(setup, kind, after, role, chance.choice([1, 1, 1, 2]))
 
 
 def check_case(case, store):
@@ -110,7 +132,8 @@ def check_case(case, store):
             os.kill(os.getpid(), getattr(signal, case.kind))
 
     fault = {"instrument": case.role, "kind": case.kind, "after": case.after, "times": case.times}
-    outcome, world = _run(case.procedure, store, [fault] if case.role else [], listen)
+    outcome, world = _run(case.setup, store, [fault] if case.role else [], listen)
+    assert world.twin.faults.injected or not case.role
     _assert_safe(world, case)
     error = outcome if isinstance(outcome, RunError) else outcome.error
     if heard:
@@ -118,7 +141,7 @@ def check_case(case, store):
         assert journalled.count("event") == sum(map(len, heard[0].streams.values()))
     if error is None:
         assert not (case.kind in LAMP_FAULTS and world.twin.faults.injected)
-        _assert_sound(outcome.document["results"], clean_run(case.procedure, store)[0])
+        _assert_sound(outcome.document["results"], clean_run(case.setup, store)[0])
         return "recovered"
     assert isinstance(error, RunError), repr(error)
     address = world.twin.bench[case.role].address if case.role else ""
@@ -152,10 +175,11 @@ def _assert_safe(world, case):
                 assert np.abs(np.diff([*currents, 0])).max() < 1.05 * step, (
                     f"{role} was switched hard"
                 )
+    drivers = {role: entry.driver for role, entry in twin.bench.instruments.items()}
+    shutterless = [role for role, driver in drivers.items() if driver == "acton-spectrapro"]
+    exempt = (*shutterless, *([case.role] if case.kind == "stuck-shutter" else []))
     for key, value in twin.state.items():
-        if key.endswith("shutter") and not (
-            case.kind == "stuck-shutter" and key.startswith(case.role)
-        ):
+        if key.endswith(("shutter", "screen")) and not key.startswith(exempt):
             assert not value, f"{key} was left open"
     for emulator in world.emulators.values():
         toggles = [value for _, key, value in twin.history if key == emulator.role]

@@ -1,8 +1,8 @@
 import itertools
 import json
 import os
-import shutil
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from photobench.cli import main
-from photobench.procedures import CONFIGS
+from tests.setups import example_copy
 
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
@@ -83,16 +83,4 @@ def cli(capsys):
 
 @pytest.fixture
 def example(tmp_path):
-    """Gives a copy of an example bench, with texts replaced in it and text added to its end."""
-
-    def copy(procedure, replace=None, add=""):
-        folder = shutil.copytree(CONFIGS, tmp_path / "examples", dirs_exist_ok=True)
-        path = folder / "benches" / f"{procedure}.toml"
-        text = path.read_text(encoding="utf-8")
-        for old, new in (replace or {}).items():
-            assert old in text
-            text = text.replace(old, new)
-        path.write_text(f"{text}\n{add}", encoding="utf-8")
-        return path
-
-    return copy
+    return partial(example_copy, tmp_path / "examples")

@@ -2,8 +2,17 @@
 
 import pytest
 
+from photobench.drivers import DRIVERS
 from photobench.procedures import PROCEDURES
-from tests.campaign import check_case, draw_case
+from tests.campaign import bench_of, cases_for, check_case, draw_case, setup_with
+from tests.laboratory import quick_run
+from tests.quick import QUICK
+
+RARE = [
+    x
+    for x in DRIVERS
+    if not any(x == y.driver for p in PROCEDURES for y in bench_of(p).instruments.values())
+]
 
 
 @pytest.mark.parametrize("procedure", PROCEDURES)
@@ -11,3 +20,27 @@ def test_a_fault_ends_in_a_sound_result_or_a_clear_stop(procedure, store):
     cases = [draw_case(procedure, seed, store) for seed in range(6)]
     for case in [each for each in cases if each.kind != "SIGKILL"][:2]:
         assert check_case(case, store) in ("recovered", "stopped")
+
+
+def test_the_campaign_reaches_every_driver():
+    assert all(setup_with(driver) for driver in DRIVERS)
+
+
+@pytest.mark.parametrize("driver", RARE)
+def test_each_fault_of_a_driver_that_no_procedure_has_by_default(driver, store):
+    endings = [check_case(case, store) for case in cases_for(driver, 0, store)]
+    assert len(endings) >= 2
+
+
+def test_a_flash_in_the_first_dark_frame_stops_the_run(example):
+    fault = '[[sim.faults]]\ninstrument = "camera"\nkind = "overload"'
+    parameters = QUICK["ilmd-focus"] | {"dark_frames": 8}
+    bench = example("ilmd-focus", add=fault)
+    outcome = quick_run(bench, procedure="ilmd-focus", parameters=parameters, attendance=None)
+    assert "sees light while its dark signal is measured" in str(outcome.error)
+
+
+def test_a_fault_that_never_strikes_is_named(example):
+    fault = '[[sim.faults]]\ninstrument = "thermometer"\nkind = "limit-switch"'
+    warnings = quick_run(example("responsivity", add=fault)).document["warnings"]
+    assert any("'limit-switch' on 'thermometer' never struck" in x for x in warnings)

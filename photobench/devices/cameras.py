@@ -240,7 +240,8 @@ class CameraBase(MeterBase[CameraSettingsT]):
         """At the shortest and at a long integration time, so that it holds for all between."""
         if not self.corrects_dark:
             return
-        chosen, times, means, variances = self._exposure or self.settings.exposure, [], [], []
+        chosen = self._exposure or self.settings.exposure
+        times, means, peaks, variances = [], [], [], []
         for seconds in (self.shortest, min(self.settings.dark_exposure, self.longest)):
             self._exposure = self.expose(seconds)
             pixels, conversion = self._look()
@@ -249,11 +250,13 @@ class CameraBase(MeterBase[CameraSettingsT]):
                 exposures.add(self._look()[0])
             times.append(self._exposure)
             means.append(exposures.mean())
+            peaks.append(exposures.peak)
             variances.append(float(np.mean(exposures.variance())))  # type: ignore[arg-type]
         assert isinstance(conversion, Counts)
         if times[1] <= times[0]:
             raise self.error("'dark_exposure' must be longer than its shortest integration time.")
-        if np.quantile(means[1] - means[0], 0.995) > _MOST_DARK_LOAD * conversion.span:
+        rise = np.maximum(peaks[0], peaks[1]) - np.minimum(means[0], means[1])  # in any one frame
+        if np.quantile(rise, 0.995) > _MOST_DARK_LOAD * conversion.span:
             raise self.error("sees light while its dark signal is measured. Cover the lens.")
         rate = (means[1] - means[0]) / (times[1] - times[0])
         offset = means[0] - rate * times[0]

@@ -165,6 +165,8 @@ class Camera:
             full_well = self.span / self.gain
             light = self._response(view.pattern) * (view.luminance * seconds / self.capacity)
             light = np.minimum(light, 2) * full_well
+        if twin.faults.strikes([self.role], "overload"):  # a flash, even through the cap
+            light = 2 * self.span / self.gain
         linear = self._noise.poisson(light + dark) * (self.gain / self.span)
         load = linear / self.needed(linear / self.needed(linear, view.colour), view.colour)
         counts = self._noise.normal(load * self.span + self._offset, self.gain * self.read_noise)

@@ -48,3 +48,12 @@ class Faults:
                     self.injected.append(fault)
                     struck = True
         return struck
+
+    def missed(self) -> list[str]:
+        """A warning for each fault that found no occasion, lest the run pass for a recovery."""
+        return [
+            f"The fault '{fault.kind}' on '{fault.instrument}' never struck: it was to let "
+            f"{fault.after} occasions pass, and there were {self._occasions[index]}."
+            for index, fault in enumerate(self._faults)
+            if fault not in self.injected
+        ]

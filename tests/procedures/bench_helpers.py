@@ -1,7 +1,5 @@
 """For the tests of the photometer bench."""
 
-import re
-
 from photobench import run_procedure
 from photobench.analysis.summary import Method
 from photobench.runs.results import read_results
@@ -32,16 +30,6 @@ def finished(*arguments, **options):
 def stored(outcome, name):
     """A result as another process would read it."""
     return read_results(outcome.stored.folder / RESULTS)[name][0]
-
-
-def without(path, *tables):
-    """Take whole tables out of a bench file."""
-    text = path.read_text(encoding="utf-8")
-    for table in tables:
-        text, count = re.subn(rf"(?ms)^\[{re.escape(table)}\].*?(?=^\[|\Z)", "", text)
-        assert count == 1
-    path.write_text(text, encoding="utf-8")
-    return path
 
 
 def warned(outcome, text):

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from photobench.errors import InputError, RunError
-from tests.procedures.bench_helpers import finished, quick_run, warned, without
+from tests.procedures.bench_helpers import finished, quick_run, warned
+from tests.setups import without
 
 
 def test_time_drift_and_noise_of_the_example():

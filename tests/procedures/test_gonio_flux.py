@@ -14,15 +14,10 @@ from photobench.reports.plots import pictures
 from photobench.runner import resume, run_procedure
 from tests.checks import assert_near_truth, run_and_replay
 from tests.quick import QUICK
+from tests.setups import AUXILIARY, B_PLANES, MIRROR
 
 COARSE = QUICK["gonio-flux"]
 SPECTRAL = CONFIGS / "benches" / "gonio-flux-spectral.toml"
-AUXILIARY = '[instruments.auxiliary_meter]\ndriver = "keithley-6485"\naddress = "ASRL9::INSTR"\n'
-MIRROR = """[references.mirror]
-reflectance = { wavelength = [360, 830], value = [0.7, 0.95], u = 0.001, correlation = "full" }
-polarisation = { value = 1, u = 0.0005 }
-"""
-B_PLANES = {"limits = [0, 180]": "limits = [-90, 90]"}
 KNOWN = {  # a bench with so little error that a closed form can be held against it
     "half_width = 1.5,": "u = 0,",
     "value = 0, half_width = 0.1,": "value = 0, u = 0,",

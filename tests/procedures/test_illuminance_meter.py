@@ -5,7 +5,8 @@ from photobench.analysis import engine
 from photobench.analysis.evaluations.illuminance_meter import linearity_index
 from photobench.errors import InputError
 from tests.checks import assert_near_truth
-from tests.procedures.bench_helpers import contributions, finished, quick_run, warned, without
+from tests.procedures.bench_helpers import contributions, finished, quick_run, warned
+from tests.setups import without
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from photobench.cie import colour_science
 from photobench.errors import InputError
 from photobench.procedures import CONFIGS
 from tests.checks import assert_near_truth
-from tests.procedures.bench_helpers import contributions, finished, quick_run, warned, without
+from tests.procedures.bench_helpers import contributions, finished, quick_run, warned
+from tests.setups import without
 
 STATED_MISMATCH = {
     'distribution_temperature = { value = 2856, u = 10, unit = "K" }': (

@@ -12,8 +12,9 @@ from photobench.person import Console
 from photobench.procedures import CONFIGS
 from photobench.runner import Attendance, resume
 from tests.checks import assert_near_truth, run_and_replay
-from tests.procedures.bench_helpers import contributions, finished, quick_run, stored, without
+from tests.procedures.bench_helpers import contributions, finished, quick_run, stored
 from tests.quick.photometer_bench import QUICK
+from tests.setups import without
 
 MAIN = {
     "burn-in": "drift",

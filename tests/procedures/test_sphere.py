@@ -8,20 +8,7 @@ from photobench.runner import resume, run_procedure
 from tests.checks import assert_near_truth, run_and_replay
 from tests.laboratory import killed_copy
 from tests.quick import QUICK
-
-PORT = """[references.port]
-area = { value = 1963.5, u = 0.5, unit = "mm^2" }
-incidence = { value = 0.98, u = 0.001 }
-"""
-BEAM = """current = "4 A"
-current_exponent = { value = 6.2, u = 0.2 }
-reference_temperature = "25 degC"
-temperature_coefficient = { value = 0, u = 1e-5, unit = "1/K" }
-distribution_temperature = { value = 2856, u = 10, unit = "K" }
-illuminance = { value = 3000, u = 6, unit = "lx" }
-spectral_irradiance = { wavelength = [360, 600, 830], value = [0.3, 4, 7], u = "0.3 %", correlation = "full", unit = "W/m^2/nm" }
-"""  # noqa: E501
-CERTIFICATE = 'certificate = "../certificates/flux-standard.toml"\n'
+from tests.setups import BEAM, CERTIFICATE, PORT
 
 
 def run(procedure, bench=None, seed=1, **parameters):

@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from photobench.arrays import Array
+from photobench.sim.faults import Kind
 from photobench.sim.spectrometers import Spectrograph, optics_of
 from photobench.sim.twin import Twin
 
@@ -12,6 +13,7 @@ _BIAS, _DARK_RATE = 1500.0, 300.0  # counts, and counts per second at 25 °C
 _READ_NOISE, _ELECTRONS = 12.0, 4.0  # counts, and electrons per count
 _FULL_WELL = 0.96  # of `max_intensity`
 _READOUT = 0.002  # seconds
+_LOSSES: tuple[Kind, ...] = ("dropped-connection", "dropped-frame", "no-reply")
 
 
 class SeaBreezeError(Exception):
@@ -56,7 +58,7 @@ class SeabreezeSpectrometer:
         twin, role = self.twin, self.role
         if correct_dark_counts or correct_nonlinearity:
             raise SeaBreezeError("This device does not support that correction.")
-        lost = [twin.faults.strikes([role], x) for x in ("dropped-connection", "dropped-frame")]
+        lost = [twin.faults.strikes([role], kind) for kind in _LOSSES]
         if any(lost) or not self.is_open:
             raise SeaBreezeError("Data transfer error")
         exposure, self._running = self._running, self._exposure
