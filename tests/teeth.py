@@ -14,19 +14,21 @@ MISTAKES = {
 }
 
 
-def z_with_each_mistake(seed):
-    """(s_v - truth)/u in one world, as evaluated with each mistake."""
+def z_with_each_mistake(seed, coarser=1):
+    """(s_v - truth)/u in one world, as evaluated with each mistake.
+
+    With a reference whose uncertainty is `coarser` times the example's, fewer worlds show them.
+    """
     procedure, bench, parameters = prepare("responsivity", None, QUICK["responsivity"])
+    stated = bench.stated("reference", "responsivity")
+    bench = _with(bench, {"u": stated.u * coarser, "covariance": stated.covariance * coarser**2})
     world, documents = Simulation(bench, procedure, seed), []
     with Station(bench, procedure.plan.instruments, world.wiring()) as station:
         plan = procedure.plan.function(station.roles(procedure.plan), parameters)
         execute(plan, [lambda *document: documents.append(document)])
     truth, scores = world.twin.scene.truth("responsivity", {})["s_v"], {}
     for mistake, change in MISTAKES.items():
-        wrong = bench.model_copy(deep=True)
-        stated = wrong["reference"].quantities
-        stated["responsivity"] = stated["responsivity"].model_copy(update=change)
-        live = live_evaluation("responsivity")
+        wrong, live = _with(bench, change), live_evaluation("responsivity")
         for name, document in documents:
             live(
                 name, document | {"bench": wrong.model_dump_json()} if name == "start" else document
@@ -34,3 +36,10 @@ def z_with_each_mistake(seed):
         s_v = live.evaluation().results["s_v"].quantity
         scores[mistake] = float((s_v.value - truth) / s_v.u)
     return scores
+
+
+def _with(bench, change):
+    changed = bench.model_copy(deep=True)
+    stated = changed["reference"].quantities
+    stated["responsivity"] = stated["responsivity"].model_copy(update=change)
+    return changed

@@ -1,6 +1,7 @@
 """Bench files and certificates, as people get them wrong and as Windows saves them."""
 
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -188,3 +189,15 @@ def test_any_value_in_any_place_is_taken_or_named(tmp_path_factory, data):
         assert prepare("responsivity", folder / "benches" / "bench-1.toml")[1].entries
     except InputError as error:
         assert "bench-1.toml" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("procedure", "replace", "message"),
+    [
+        ("sphere-throughput", {'unit = "deg"': 'unit = "mm"'}, "turntable.*deg"),
+        ("intensity", {'u = 10, unit = "K"': 'u = 10, unit = "degC"'}, "state it in K"),
+    ],
+)
+def test_a_unit_that_would_give_a_plausible_wrong_number(cli, example, procedure, replace, message):
+    refusal = cli("run", procedure, "--sim", "--bench", example(procedure, replace), status=2).err
+    assert re.search(message, refusal)

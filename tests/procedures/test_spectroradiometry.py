@@ -8,6 +8,7 @@ from photobench.coverage import measure_coverage
 from photobench.errors import InputError, RunError
 from photobench.procedures import CONFIGS
 from photobench.runner import resume, run_procedure
+from photobench.runs.store import Store
 from photobench.sim.scenes.spectral_bench import SpectralBenchScene
 from photobench.sim.spectrometers import WAVELENGTH, Light, Optics
 from tests.checks import assert_near_truth, run_and_replay
@@ -299,3 +300,18 @@ def test_a_run_that_broke_off_is_continued(example, procedure, parameters):
     outcome = resume(broken.stored.uid, report=False)
     assert not outcome.error
     assert_near_truth(outcome.document, *outcome.document["results"])
+
+
+def test_a_lamp_that_is_warmer_than_the_thermometer_is_corrected(example):
+    warmer = {'current = "700 mA"': 'current = "700 mA"\ntemperature_offset = "20 K"'}
+    document = run("spectral-intensity", example("spectral-intensity", warmer))
+    assert_near_truth(document, "I_v")
+    value, rows = (document["results"]["I_v"][key] for key in ("value", "budget"))
+    row = next(x for x in rows if x["source"] == "lamp.temperature_coefficient")
+    expected = 20.3 * 0.0005 / 3**0.5 / (1 - 0.002 * 20.3)
+    assert row["contribution"] / value == pytest.approx(expected, rel=0.03)
+
+
+def test_a_scanning_instrument_is_the_item_of_its_calibration(example):
+    run("bandpass", example("scanning"), lasers=532, search=3)
+    assert [x.serial for x in Store().find("last").items.values()] == ["MC-1"]
