@@ -5,12 +5,13 @@ import multiprocessing
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from photobench import __version__
 from photobench.analysis.engine.threads import one_blas_thread, usable_cores
-from photobench.errors import InputError, RunError
+from photobench.errors import InputError, PhotobenchError, RunError
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -45,6 +46,11 @@ def spreading(
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             try:
                 yield lambda work, jobs: pool.map(partial(_alone, work), jobs)
+            except BrokenProcessPool:
+                raise RunError(
+                    "A worker process died. It may have run out of memory: try --workers 1. In a "
+                    "script, make this call under `if __name__ == '__main__':`."
+                ) from None
             finally:
                 pool.shutdown(cancel_futures=True)
 
@@ -52,7 +58,11 @@ def spreading(
 def _alone(work: Callable[[Job], Answer], job: Job) -> Answer:
     """A process has one RunEngine, so the threads of a dask worker take turns."""
     with _turn, one_blas_thread():
-        return work(job)
+        try:
+            return work(job)
+        except PhotobenchError as error:  # its causes hold devices, which cannot leave the process
+            bare = type(error)(str(error))
+    raise bare
 
 
 def _version() -> str:

@@ -44,3 +44,10 @@ def test_a_fault_that_never_strikes_is_named(example):
     fault = '[[sim.faults]]\ninstrument = "thermometer"\nkind = "limit-switch"'
     warnings = quick_run(example("responsivity", add=fault)).document["warnings"]
     assert any("'limit-switch' on 'thermometer' never struck" in x for x in warnings)
+
+
+def test_a_fault_in_a_worker_process_is_reported_with_its_world(cli, example):
+    fault = '[[sim.faults]]\ninstrument = "photometer_meter"\nkind = "overload"'
+    bench = example("burn-in", add=fault)
+    ended = cli("coverage", "burn-in", "--bench", bench, "--repeats", 2, "--workers", 2, status=1)
+    assert "In the world with seed 0: photometer_meter" in ended.err

@@ -189,3 +189,9 @@ def test_the_monochromator_takes_its_filter_and_closes_for_a_grating(tmp_path, a
 def test_a_declared_command_cannot_hide_a_second_line(tmp_path):
     with pytest.raises(InputError, match="setup"):
         simulated(tmp_path, "scpi", table='identity = "X"\nunit = "V"\nsetup = ["A\\nOUTP 1"]')
+
+
+def test_a_signal_at_the_edge_of_a_range_is_no_overload(tmp_path):
+    device, _, _ = simulated(tmp_path, "keithley-6485", signal=2.1e-8)
+    for _ in range(10):
+        assert read(device, 3)[""] == pytest.approx(2.1e-8, rel=0.01)

@@ -9,6 +9,9 @@ import numpy as np
 from photobench.sim.faults import Kind
 from photobench.sim.twin import Twin
 
+AUTORANGE_MARGIN = 1.02
+"""So that a meter's own error and noise never overload the range that it has chosen."""
+
 _MAX_COMMAND = 10_000
 
 

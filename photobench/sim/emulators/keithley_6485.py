@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from photobench.sim.emulators.base import AUTORANGE_MARGIN
 from photobench.sim.emulators.scpi import (
     ScpiEmulator,
     ScpiError,
@@ -74,7 +75,7 @@ class Keithley6485(ScpiEmulator):
         twin.clock.sleep(period * values["count"])
         current = twin.sensed(self.role, times, "A") * (not values["zero check"])
         if values["auto"]:
-            values["range"] = _range_for(float(np.abs(current).max()))
+            values["range"] = _range_for(AUTORANGE_MARGIN * float(np.abs(current).max()))
         full_scale = values["range"]
         shown = twin.indicated(self.role, current, "A", full_scale)
         shown += _NOISE * full_scale * twin.random(self.role).standard_normal(len(times))

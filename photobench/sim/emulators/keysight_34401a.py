@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from photobench.arrays import Array
+from photobench.sim.emulators.base import AUTORANGE_MARGIN
 from photobench.sim.emulators.scpi import ScpiEmulator, ScpiError, to_boolean, to_choice, to_number
 
 _FUNCTIONS = {
@@ -94,7 +95,7 @@ class Keysight34401A(ScpiEmulator):
         twin.clock.sleep(period * count)
         at_input = self._input(times, function)
         if values[f"{function} auto"]:
-            peak = np.abs(at_input).max()
+            peak = AUTORANGE_MARGIN * np.abs(at_input).max()
             values[f"{function} range"] = next((x for x in ranges if peak <= 1.2 * x), ranges[-1])
         full_scale = values[f"{function} range"]
         shown = twin.indicated(
