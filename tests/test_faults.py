@@ -47,7 +47,7 @@ def test_a_fault_that_never_strikes_is_named(example):
 
 
 def test_a_fault_in_a_worker_process_is_reported_with_its_world(cli, example):
-    fault = '[[sim.faults]]\ninstrument = "photometer_meter"\nkind = "overload"'
+    fault = '[[sim.faults]]\ninstrument = "power_meter"\nkind = "overload"'
     bench = example("burn-in", add=fault)
     ended = cli("coverage", "burn-in", "--bench", bench, "--repeats", 2, "--workers", 2, status=1)
-    assert "In the world with seed 0: photometer_meter" in ended.err
+    assert "In the world with seed 0: power_meter" in ended.err
