@@ -27,13 +27,15 @@ from photobench.suitability import misspellings, require, shortcomings
 def suitable_procedures(bench: Bench) -> list[Procedure]:
     """Those that the bench can run; first the one that leaves the fewest of its roles unused."""
 
-    def unused(procedure: Procedure) -> tuple[int, bool]:
+    def idle_roles(procedure: Procedure) -> tuple[int, bool]:
         plan = procedure.plan
         roles = {role for role, x in bench.entries.items() if role != SETUP or x.quantities}
         count = len(roles - plan.instruments.keys() - plan.needs.keys())
         return count, Path(bench.file).stem != procedure.name
 
-    return sorted((x for x in PROCEDURES.values() if not any(shortcomings(bench, x))), key=unused)
+    return sorted(
+        (x for x in PROCEDURES.values() if not any(shortcomings(bench, x))), key=idle_roles
+    )
 
 
 def check_bench(

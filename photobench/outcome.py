@@ -70,6 +70,10 @@ def conclude(stored: StoredRun, error: Exception | None = None, **method: Any) -
     except Exception as failure:  # the readings are safe in the journal, so say so
         document["warnings"].append(f"The evaluation failed; the readings are stored. {failure}")
         error = error or failure
+    if unused := start.get("unused"):
+        document["warnings"].append(
+            f"The bench file states {', '.join(unused)}, which {run.procedure} does not use."
+        )
     if run.stop and run.stop["reason"]:
         facts["reason"] = run.stop["reason"]
     if "revises" in start:

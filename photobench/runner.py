@@ -25,7 +25,7 @@ from photobench.runs.stored import StoredRun
 from photobench.simulation import Simulation
 from photobench.sitting import Order, Sitting
 from photobench.station import Station
-from photobench.suitability import require
+from photobench.suitability import require, unused
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def new_order(
     used = {SETUP, *procedure.plan.instruments, *procedure.plan.needs}
     roles = [role for role in bench.entries if role in used]
     metadata = {"simulated": simulated, "seed": seed, "evaluation": evaluation, "roles": roles}
-    return Order(procedure, bench, parameters, metadata)
+    return Order(procedure, bench, parameters, metadata | {"unused": unused(bench, procedure.plan)})
 
 
 def run_procedure(

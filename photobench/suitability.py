@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from photobench.analysis.engine.matrices import split_covariance, usable_correlation
-from photobench.bench import SETUP, Bench, Stated
+from photobench.bench import SETUP, Bench, Entry, Stated
 from photobench.benchfile import ItemTable
 from photobench.drivers import driver_class
 from photobench.errors import InputError, suggestion
@@ -67,10 +67,7 @@ def misspellings(bench: Bench, plans: Iterable[Plan]) -> Iterator[str]:
         if role not in known:
             yield f"{bench.place(role)}: no procedure has this role. {suggestion(role, known)}"
             continue
-        names = known[role]
-        if entry.driver:
-            stated = getattr(driver_class(entry.driver), "stated", None)
-            names = names | (entry.quantities.keys() if stated is None else stated)
+        names = known[role] | _driver_takes(entry)
         # A stored run or a DCC states more than one role needs.
         digital = tuple(f"certificate:{x.id}/" for x in entry.certificates if x.digital)
         for name, quantity in entry.quantities.items():
@@ -78,6 +75,26 @@ def misspellings(bench: Bench, plans: Iterable[Plan]) -> Iterator[str]:
             if name.partition("@")[0] not in names and not spare:
                 hint = suggestion(name, [*names, *ItemTable.model_fields])
                 yield f"{bench.place(role)}: unknown key '{name}'. {hint}"
+
+
+def unused(bench: Bench, plan: Plan) -> list[str]:
+    """What the bench file states for the plan's roles, but only other procedures take."""
+    return [
+        f"{role}.{name}"
+        for role, entry in bench.entries.items()
+        if role in {SETUP, *plan.instruments, *plan.needs}
+        for name, quantity in entry.quantities.items()
+        if name.partition("@")[0] not in {*plan.needs.get(role, ()), *_driver_takes(entry)}
+        and not any(
+            quantity.identity.startswith(f"certificate:{x.id}/") for x in entry.certificates
+        )
+        and quantity.lineage is None
+    ]
+
+
+def _driver_takes(entry: Entry) -> set[str]:
+    stated = getattr(driver_class(entry.driver), "stated", None) if entry.driver else ()
+    return set(entry.quantities if stated is None else stated)
 
 
 def _units(need: Need) -> tuple[str, ...]:

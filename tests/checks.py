@@ -9,17 +9,17 @@ from photobench.outcome import replay
 from photobench.runner import run_procedure
 
 
+def simulated_run(procedure, bench=None, *, seed=1, trials=500, report=False, **more):
+    method = Method(trials=trials)
+    return run_procedure(
+        procedure, bench, sim=True, seed=seed, report=report, method=method, **more
+    )
+
+
 def run_and_replay(procedure, bench=None, *, seed=1, report=False, **parameters):
     """A simulated run's document, once its replay has given the same numbers bit for bit."""
-
-    outcome = run_procedure(
-        procedure,
-        bench,
-        sim=True,
-        parameters=parameters,
-        seed=seed,
-        report=report,
-        method=Method(trials=2000),
+    outcome = simulated_run(
+        procedure, bench, seed=seed, trials=2000, report=report, parameters=parameters
     )
     if outcome.error:
         raise outcome.error

@@ -2,26 +2,17 @@
 
 import shutil
 
-from photobench.analysis.summary import Method
-from photobench.runner import Attendance, run_procedure
+from photobench.runner import Attendance
 from photobench.runs.joining import completed
 from photobench.runs.journal import JournalWriter
+from tests.checks import simulated_run
 
 QUICK = {"step": 50, "warm_up": 60, "readings": 5}
 AWKWARD = "=1+1 <b>Müller & Söhne</b> \"λ\" 'x' {{ 7*7 }}"
 
 
 def quick_run(bench=None, *, seed=1, procedure="responsivity", parameters=QUICK, **more):
-    outcome = run_procedure(
-        procedure,
-        bench,
-        sim=True,
-        parameters=parameters,
-        seed=seed,
-        report=False,
-        method=Method(trials=500),
-        **more,
-    )
+    outcome = simulated_run(procedure, bench, seed=seed, parameters=parameters, **more)
     assert outcome.error is None or "attendance" in more, outcome.error
     return outcome
 

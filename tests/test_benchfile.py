@@ -13,6 +13,8 @@ from photobench.formats.certificates import read_certificate
 from photobench.formats.toml import parse_toml
 from photobench.procedures import PROCEDURES, find_procedure
 from photobench.runner import prepare
+from tests.checks import run_and_replay
+from tests.quick import QUICK
 
 STORED = Path(__file__).parent / "stored"
 
@@ -201,3 +203,10 @@ def test_any_value_in_any_place_is_taken_or_named(tmp_path_factory, data):
 def test_a_unit_that_would_give_a_plausible_wrong_number(cli, example, procedure, replace, message):
     refusal = cli("run", procedure, "--sim", "--bench", example(procedure, replace), status=2).err
     assert re.search(message, refusal)
+
+
+def test_a_quantity_that_only_another_procedure_takes_is_named(example):
+    bench = example("sphere-flux", {'serial = "FS-1"': 'serial = "FS-1"\nstability = "0.1 %"'})
+    document = run_and_replay("sphere-flux", bench, **QUICK["sphere-flux"])
+    named = "The bench file states standard.stability, which sphere-flux does not use."
+    assert named in document["warnings"]

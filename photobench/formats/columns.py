@@ -118,9 +118,10 @@ class Points:
         return u
 
     def unread(self) -> list[str]:
-        """A warning if numbers were left aside."""
+        """Warnings if numbers were left aside, or are missing under a heading."""
         names = [f"'{x}'" for x in self.of_kind("value", "uncertainty") if x.index not in self.read]
-        return [f"These columns were not used: {', '.join(names[:10])}."] if names else []
+        unused = [f"These columns were not used: {', '.join(names[:10])}."] if names else []
+        return unused + [f"The column '{name}' is empty." for name in self.table.empty[:10]]
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.table.path}, line {self.table.lines[row]}"

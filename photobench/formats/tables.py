@@ -31,6 +31,8 @@ class NumberTable:
     """The lines above the numbers, and the notes below."""
     faults: dict[int, str] = field(default_factory=dict)
     """For each column with a gap, the message about its first."""
+    empty: list[str] = field(default_factory=list)
+    """The names of the columns that were left out, since they hold nothing."""
 
     def column(self, index: int) -> Array:
         """A column that must be complete."""
@@ -75,6 +77,7 @@ def table_from(cells: Cells) -> NumberTable:
         cells.path,
         above + below,
         {new: faults[old] for new, old in enumerate(kept) if old in faults},
+        [name.strip() for n, name in enumerate(header) if n not in kept and name.strip()],
     )
 
 

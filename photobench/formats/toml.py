@@ -54,13 +54,18 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1].strip()[:200] if found else ""
         hint = " Write numbers with a decimal point." if re.search(r"\d,\d", line) else ""
+        hint += " It has a no-break space: type a plain one." if "\xa0" in line else ""
         raise InputError(f"{path}: {error}. {line}{hint}".strip()) from None
 
 
 def check_format(data: Mapping[str, Any], path: Path, newest: int) -> None:
     """Refuse a file whose `format` key belongs to a later photobench."""
     version = data.get("format", 1)
-    if not isinstance(version, int) or not 1 <= version <= newest:
+    if not isinstance(version, int):
+        raise InputError(
+            f"{path}: 'format' must be a whole number with no quotes, not {version!r}."
+        )
+    if not 1 <= version <= newest:
         raise InputError(
             f"{path}: has format {version!r}, and this photobench reads formats up to {newest}."
         )

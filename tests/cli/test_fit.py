@@ -168,3 +168,8 @@ def test_two_calibrations_need_their_uncertainties(run):
 
 def test_the_table_is_never_written_over(run, tmp_path):
     assert "would be lost" in run("ageing", history(), "--output", tmp_path / "table.csv", status=2)
+
+
+def test_an_empty_column_of_uncertainties_is_named(run):
+    document = run("fit", "T,Y,u(Y)\n1,2.1,\n2,3.9,\n3,6.2,\n4,7.9,")
+    assert "The column 'u(Y)' is empty." in document["warnings"]

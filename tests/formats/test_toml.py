@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from photobench.formats.toml import parse_toml
+from photobench.errors import InputError
+from photobench.formats.toml import check_format, parse_toml
 
 FILE = Path("bench.toml")
 
@@ -39,3 +40,11 @@ def test_typed_and_escaped_paths_are_the_same(parts):
     for spelt in (f'"{path}"', json.dumps(path, ensure_ascii=False)):
         found = parse_toml(f"a = {{ file = {spelt} }}\ncertificate = [{spelt}, {spelt}]", FILE)
         assert found == {"a": {"file": path}, "certificate": [path, path]}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("format =\xa01", "no-break space"), ('format = "1"', "no quotes")]
+)
+def test_a_slip_that_is_hard_to_see_is_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        check_format(parse_toml(text, FILE), FILE, 1)

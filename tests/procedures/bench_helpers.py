@@ -1,23 +1,14 @@
 """For the tests of the photometer bench."""
 
-from photobench import run_procedure
-from photobench.analysis.summary import Method
 from photobench.runs.results import read_results
 from photobench.runs.store import RESULTS
+from tests.checks import simulated_run
 from tests.quick.photometer_bench import QUICK
 
 
 def quick_run(procedure, bench=None, *, seed=1, attendance=None, **parameters):
-    return run_procedure(
-        procedure,
-        bench,
-        sim=True,
-        seed=seed,
-        parameters=QUICK.get(procedure, {}) | parameters,
-        report=False,
-        method=Method(trials=500),
-        attendance=attendance,
-    )
+    parameters = QUICK.get(procedure, {}) | parameters
+    return simulated_run(procedure, bench, seed=seed, parameters=parameters, attendance=attendance)
 
 
 def finished(*arguments, **options):

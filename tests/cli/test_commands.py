@@ -2,13 +2,13 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import photobench
 from photobench.reports.progress import LivePlot
 from photobench.reports.rounding import with_uncertainty
+from tests.manual import ROOT
 
 QUICK = ["--set=step=50", "--set=warm_up=0", "--set=readings=5", "--trials=1000"]
 
@@ -116,7 +116,7 @@ def test_every_public_name_exists():
 
 def test_help_imports_nothing_slow():
     code = "import sys; from photobench.cli import build_app; build_app(); print(*sys.modules)"
-    root = Path(__file__).parent.parent
+    root = ROOT
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, cwd=root, check=True
     )
@@ -124,7 +124,7 @@ def test_help_imports_nothing_slow():
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
-    root, site = Path(__file__).parent.parent, tmp_path / "site"
+    root, site = ROOT, tmp_path / "site"
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, root]
     subprocess.run(build, check=True, capture_output=True)
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site]
