@@ -17,13 +17,13 @@ MAX_NESTING = 20
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
+_STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'|#.*""")
 _PATH_KEYS = (
     "address|certificate|characterisation|covariance|dark_frame|dcc|file|flat_field|folder|logo"
     "|producer|template"
 )
 _PATHS = re.compile(
-    rf"""\b(?:{_PATH_KEYS})\s*=\s*(?:"[^"\n]*"|\[(?:"[^"\n]*"|'[^'\n]*'|[\s,]|#.*\n)*+)"""
+    rf"""\b(?:{_PATH_KEYS})\s*=\s*(?:"[^"\n]*"|\[(?:"[^"\n]*"|'[^'\n]*'|[\s,]|#.*)*+)"""
 )
 _STRINGS_AS_TYPED = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*""")
 

@@ -48,3 +48,10 @@ def test_typed_and_escaped_paths_are_the_same(parts):
 def test_a_slip_that_is_hard_to_see_is_named(text, cause):
     with pytest.raises(InputError, match=cause):
         check_format(parse_toml(text, FILE), FILE, 1)
+
+
+@pytest.mark.parametrize("part", ['"\\', "file=[#", 'file=["a",'])
+def test_a_long_line_that_never_closes_is_refused(part):
+    """A search that started anew at each quote would take hours here."""
+    with pytest.raises(InputError):
+        parse_toml(part * 400_000, FILE)
