@@ -77,7 +77,7 @@ def table_from(cells: Cells) -> NumberTable:
         cells.path,
         above + below,
         {new: faults[old] for new, old in enumerate(kept) if old in faults},
-        [name.strip() for n, name in enumerate(header) if n not in kept and name.strip()],
+        [name for n in sorted(set(range(len(header))) - set(kept)) if (name := header[n].strip())],
     )
 
 
