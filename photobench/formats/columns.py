@@ -118,10 +118,11 @@ class Points:
         return u
 
     def unread(self) -> list[str]:
-        """Warnings if numbers were left aside, or are missing under a heading."""
+        """Warnings if numbers were left aside, or uncertainties are missing under their heading."""
         names = [f"'{x}'" for x in self.of_kind("value", "uncertainty") if x.index not in self.read]
         unused = [f"These columns were not used: {', '.join(names[:10])}."] if names else []
-        return unused + [f"The column '{name}' is empty." for name in self.table.empty[:10]]
+        empty = [x for x in self.table.empty if _UNCERTAINTY.match(x[:200].lower())]
+        return unused + [f"The column '{name}' is empty." for name in empty[:10]]
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.table.path}, line {self.table.lines[row]}"

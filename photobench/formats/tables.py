@@ -65,7 +65,8 @@ def table_from(cells: Cells) -> NumberTable:
     values, suffixes, faults = _numbers(cells, block)
     above = [line.text for line in cells.lines if line.number < block[0].number]
     below = [line.text for line in cells.lines if line.number > block[-1].number]
-    header = _header(cells, above, values, key)
+    names = _header(cells, above, values, key)
+    header = names[: values.shape[1]]
     _refuse_ambiguous_commas(cells, block, header, values)
     for column, suffix in suffixes.items():
         header[column] += "" if suffix in header[column] else f" [{suffix}]"
@@ -77,7 +78,7 @@ def table_from(cells: Cells) -> NumberTable:
         cells.path,
         above + below,
         {new: faults[old] for new, old in enumerate(kept) if old in faults},
-        [name for n in sorted(set(range(len(header))) - set(kept)) if (name := header[n].strip())],
+        [name for n in sorted(set(range(len(names))) - set(kept)) if (name := names[n].strip())],
     )
 
 
@@ -231,7 +232,7 @@ def _header(cells: Cells, above: list[str], values: Array, key: int) -> list[str
     named = earlier and sum(map(bool, earlier[-1])) >= sum(map(bool, names))
     if named and any(_UNIT_ALONE.fullmatch(cell) for cell in names[key : key + 2]):
         names = list(map(_with_unit, earlier[-1], [*names, *[""] * width]))
-    return [*names, *[""] * width][:width]
+    return [*names, *[""] * (width - len(names))]
 
 
 def _with_unit(name: str, unit: str) -> str:

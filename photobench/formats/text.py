@@ -33,8 +33,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path) -> str:
-    """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+def decode(content: bytes, path: Path, *, code_page: bool = False) -> str:
+    """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page.
+
+    A file that is UTF-8 but for a few bytes is refused, unless its format uses the `code_page`.
+    """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
@@ -46,7 +49,7 @@ def decode(content: bytes, path: Path) -> str:
         if encoding:
             raise InputError(f"{path}: is not valid {encoding} text. Save it as UTF-8.") from None
         mixed = content.decode("utf-8", errors="replace")
-        if len(re.findall("[^\0-\x7f\ufffd]", mixed)) >= mixed.count("\ufffd"):
+        if not code_page and len(re.findall("[^\0-\x7f\ufffd]", mixed)) >= mixed.count("\ufffd"):
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{path}, line {line}: is not UTF-8, as the rest of the file is. Type it again."
@@ -55,8 +58,8 @@ def decode(content: bytes, path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit), path)
+def read_text(path: Path, limit: int, *, code_page: bool = False) -> str:
+    return decode(read_bytes(path, limit), path, code_page=code_page)
 
 
 def write_file(path: Path, content: bytes | str) -> None:

@@ -1,7 +1,7 @@
 import numpy as np
 import photompy
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pyldt import LdtReader
@@ -157,6 +157,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, text, data):
 
 @settings(max_examples=20)
 @given(arrays(float, (12, 19), elements=st.floats(0, 1e6)), st.text(max_size=120))
+@example(intensity=np.ones((12, 19)), name="Ã¼ 25 °C")  # in Latin-1, half of it is also UTF-8
 def test_what_is_written_is_read_back(read, intensity, name):
     intensity[:, [0, -1]] = intensity[0, [0, -1]]
     header = Header(1234.5, 1.0, name, name, name, name, name, remarks=(name,))

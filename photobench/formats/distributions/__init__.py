@@ -21,7 +21,7 @@ __all__ = ["Distribution", "Header", "cen_file", "eulumdat_file", "ies_file", "r
 def read_distribution(path: Path | str) -> Distribution:
     """The distribution in an EULUMDAT or IES file. Its content tells which, not its name."""
     path = Path(path)
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES, code_page=True)
     if not text.strip():
         raise InputError(f"{path}: is empty.")
     if _EULUMDAT.match(text[:1000]):
