@@ -7,6 +7,7 @@ import logging
 import shutil
 import threading
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -144,6 +145,7 @@ class _Index:
         from tiled.client import Context, from_context
         from tiled.media_type_registration import default_serialization_registry
         from tiled.server.app import build_app
+        from tiled.utils import OneShotCachedMap
 
         default_serialization_registry.register(
             "BlueskyRun", "application/json-seq", json_seq_exporter
@@ -160,5 +162,8 @@ class _Index:
         )
         context = Context.from_app(build_app(tree))
         context.http_client.event_hooks["request"].append(self._before)
-        self._reading = from_context(context)
+        # databroker changes this table of client classes, which all Tiled clients would share.
+        shared = from_context(context).structure_clients
+        own = OneShotCachedMap({name: partial(shared.__getitem__, name) for name in shared})
+        self._reading = from_context(context, own)
         self._writing = self._reading.include_data_sources()

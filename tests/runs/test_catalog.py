@@ -18,6 +18,15 @@ def closed():
     close_catalogs()
 
 
+def test_other_tiled_clients_stay_as_they_were(store):
+    from bluesky_tiled_plugins import BlueskyRun
+    from tiled.client.container import DEFAULT_STRUCTURE_CLIENT_DISPATCH
+
+    quick_run()
+    open_catalog(store)
+    assert DEFAULT_STRUCTURE_CLIENT_DISPATCH["numpy"]["BlueskyRun"] is BlueskyRun
+
+
 def test_the_index_follows_the_journals(store, example):
     def found(**query):
         return [header.start["uid"] for header in db(**query)]
